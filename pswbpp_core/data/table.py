@@ -18,8 +18,9 @@ class Origin:
     options: ReadOptions = field(default_factory=ReadOptions)  # as used; what the format has no use for is None
     sheets: tuple[str, ...] = ()
     first_row: int = 1  # the row of the file, as an editor or spreadsheet counts, where the data start
-    empty_rows: tuple[int, ...] = ()  # rows of the file below the header that were left out as empty
+    empty_rows: tuple[int, ...] = ()  # rows of the file among the data that were left out: empty, or a repeated header
     notices: tuple[Notice, ...] = ()
+    codes: tuple[str, ...] = ()  # columns that are text although some cells read as numbers, such as 007 and 100
 
     def row_number(self, position: int) -> int:
         """The row of the file that holds the table's row `position`."""

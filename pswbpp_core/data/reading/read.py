@@ -1,43 +1,49 @@
 """The one reader behind the app, the command line and `read_table`."""
 
 import hashlib
-import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
+import numpy as np
 import pandas as pd
 
+from pswbpp_core.data.reading import delimited, limits, parquet, statistical
+from pswbpp_core.data.reading.cells import Cells
+from pswbpp_core.data.reading.encoding import to_utf8
+from pswbpp_core.data.reading.footer import ends_in_sums
+from pswbpp_core.data.reading.formats import Format, detect
+from pswbpp_core.data.reading.frames import as_table, to_frame
+from pswbpp_core.data.reading.layout import Layout, find_table, left_out
+from pswbpp_core.data.reading.limits import MAX_BYTES
+from pswbpp_core.data.reading.values import Context, convert
+from pswbpp_core.data.reading.workbook import Workbook, list_sheets
 from pswbpp_core.data.table import Origin, Table
 from pswbpp_core.errors import InputError, quote
 from pswbpp_core.plan import ReadOptions
 
-SUFFIXES = ("csv", "tsv", "txt")
-MAX_BYTES = 250 * 2**20
+__all__ = ["MAX_BYTES", "SUFFIXES", "as_table", "load_path", "load_table", "read_table", "sheet_names"]
+
+SUFFIXES = (
+    "csv",
+    "tsv",
+    "tab",
+    "txt",
+    "dat",
+    "xlsx",
+    "xlsm",
+    "xls",
+    "xpt",
+    "sas7bdat",
+    "dta",
+    "sav",
+    "zsav",
+    "parquet",
+)
 _DETECT = ReadOptions()
-
-
-def load_table(content: bytes, name: str, options: ReadOptions = _DETECT) -> Table:
-    """The table in a file's bytes."""
-    missing = ["", "NA", "N/A", "NaN", "NULL", "."]
-    try:
-        frame = pd.read_csv(io.BytesIO(content), sep=options.separator or ",", keep_default_na=False, na_values=missing)
-    except ValueError:
-        raise InputError(f"{quote(name)} is not a CSV file.") from None
-    return Table(frame, Origin(name, hashlib.sha256(content).hexdigest(), "CSV", options, first_row=2))
-
-
-def load_path(path: str | os.PathLike[str], options: ReadOptions = _DETECT) -> Table:
-    """The table in a file on disk."""
-    try:
-        return load_table(Path(path).read_bytes(), Path(path).name, options)
-    except OSError as error:
-        raise InputError(f"{quote(path)} cannot be opened: {error.strerror}.") from None
-
-
-def sheet_names(content: bytes) -> tuple[str, ...]:
-    """A workbook's sheets. Empty for any other file."""
-    return ()
 
 
 def read_table(
@@ -49,13 +55,130 @@ def read_table(
     decimal: Literal[".", ","] | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
-    """Read a data file as the app does."""
+    """Read a CSV, Excel, SAS, Stata, SPSS or Parquet file as the app does.
+
+    `source` is a path or a file open in binary mode. Options left as None are detected; `header_row` counts from 1.
+    The frame remembers its file, so that `analyze` can name rows and pass on the reader's warnings.
+    Raises InputError for a file that is damaged, ambiguous or too large.
+    """
     options = ReadOptions(sheet=sheet, encoding=encoding, separator=separator, decimal=decimal, header_row=header_row)
     if isinstance(source, str | os.PathLike):
-        return load_path(source, options).frame
-    return load_table(source.read(), "file", options).frame
+        return to_frame(load_path(source, options))
+    if not hasattr(source, "read") or not isinstance(source.read(0), bytes):
+        raise InputError('Give a path, or a file open in binary mode, as in open(path, "rb").')
+    name = getattr(source, "name", None)
+    return to_frame(load_table(_read_all(source), Path(name).name if isinstance(name, str) else "file", options))
 
 
-def as_table(frame: pd.DataFrame, default_name: str) -> Table:
-    """A user's DataFrame as a table."""
-    return Table(frame.rename(columns=str).reset_index(drop=True), Origin(default_name))
+def load_path(path: str | os.PathLike[str], options: ReadOptions = _DETECT) -> Table:
+    """The table in a file on disk."""
+    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    try:
+        if file.is_dir():
+            raise InputError(f"{quote(file)} is a folder. Give the data file in it.")
+        limits.check_bytes(file.stat().st_size, file.name)
+        with file.open("rb") as stream:
+            content = _read_all(stream)
+    except InputError:
+        raise
+    except (FileNotFoundError, ValueError):
+        raise InputError(f"There is no file {quote(file.name)} in {quote(file.parent)}. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{quote(file)} cannot be opened: {error.strerror}.") from None
+    return load_table(content, file.name, options)
+
+
+def load_table(content: bytes, name: str, options: ReadOptions = _DETECT) -> Table:
+    """The table in a file's bytes. `name` is only for messages."""
+    limits.check_bytes(len(content), name)
+    kind = detect(content, name)
+    origin = Origin(name, hashlib.sha256(content).hexdigest(), kind.value)
+    if kind is Format.TEXT:
+        text, encoding, notices = to_utf8(content, name, options.encoding)
+        grid, separator = delimited.read_grid(text, name, options.separator)
+        origin = replace(origin, options=ReadOptions(encoding=encoding, separator=separator), notices=notices)
+        return _from_layout(find_table(grid, name, options.header_row), origin, options, trust_point=separator in ", ")
+    if kind is Format.EXCEL:
+        with _engine(name, kind):
+            book = Workbook(content, name)
+            sheet, layout = book.table(options.sheet, options.header_row)
+        origin = replace(origin, options=ReadOptions(sheet=sheet), sheets=book.sheets)
+        return _from_layout(layout, origin, options, trust_point=False)
+    with _engine(name, kind):
+        if kind is Format.PARQUET:
+            columns = parquet.read_columns(content, name)
+        else:
+            columns, forced, notices = statistical.read_columns(content, name, kind, options.encoding)
+            origin = replace(origin, options=ReadOptions(encoding=forced), notices=notices)
+    if not any(len(column.text if isinstance(column, Cells) else column) for column in columns.values()):
+        raise InputError(f"{quote(name)} has no rows of data. Export the data again.")
+    return _table(*_converted(columns, origin, options, trust_point=True))
+
+
+def sheet_names(content: bytes) -> tuple[str, ...]:
+    """A workbook's sheets. Empty for any other file, and for a workbook that cannot be opened."""
+    try:
+        with _engine("", Format.EXCEL):
+            return list_sheets(content, "") if detect(content, "") is Format.EXCEL else ()
+    except InputError:
+        return ()
+
+
+def _read_all(stream: IO[bytes]) -> bytes:
+    """Stops just past the limit, as a pipe has no size to check first."""
+    parts, size = [], 0
+    while size <= limits.MAX_BYTES and (part := stream.read(limits.MAX_BYTES + 1 - size)):
+        parts.append(part)
+        size += len(part)
+    return b"".join(parts)
+
+
+@contextmanager
+def _engine(name: str, kind: Format) -> Iterator[None]:
+    """The engines fail on a damaged file in many ways, among them a Rust panic, which is no Exception."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        raise InputError(
+            f"{quote(name)} ({kind.value}) cannot be read: it is damaged, cut short or protected by a password. "
+            "Export it again, or save it as CSV."
+        ) from error
+
+
+def _from_layout(layout: Layout, origin: Origin, options: ReadOptions, *, trust_point: bool) -> Table:
+    rows = layout.rows
+    gaps = np.ones(rows[-1] - rows[0] + 1, dtype=bool)
+    gaps[rows - rows[0]] = False
+    origin = replace(
+        origin,
+        options=origin.options.replace(header_row=layout.header_row),
+        first_row=int(rows[0]),
+        empty_rows=tuple((np.flatnonzero(gaps) + rows[0]).tolist()),
+        notices=origin.notices + layout.notices,
+    )
+    columns, settled = _converted(layout.columns, origin, options, trust_point=trust_point)
+    if ends_in_sums(columns):
+        notice = left_out("footer", origin.name, rows[-1:], "the totals of the rows above")
+        shorter = {name: cells.take(np.arange(len(rows) - 1)) for name, cells in layout.columns.items()}
+        origin = replace(origin, notices=(*origin.notices, notice))
+        columns, settled = _converted(shorter, origin, settled.options, trust_point=trust_point)
+    return _table(columns, settled)
+
+
+def _converted(
+    columns: dict[str, Any], origin: Origin, options: ReadOptions, *, trust_point: bool
+) -> tuple[dict[str, Any], Origin]:
+    cells = {name: column for name, column in columns.items() if isinstance(column, Cells)}
+    result = convert(cells, Context(origin.name, origin.row_number, options.decimal, trust_point))
+    # Typed data have a use for a decimal mark only if they hold numbers as text.
+    decimal = result.decimal if origin.kind == Format.TEXT.value or result.mark_used else None
+    return columns | result.columns, replace(
+        origin, options=origin.options.replace(decimal=decimal), codes=result.codes
+    )
+
+
+def _table(columns: dict[str, Any], origin: Origin) -> Table:
+    series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
+    return Table(pd.DataFrame(series), origin)

@@ -1,0 +1,172 @@
+"""UTF-8 text to a grid of cells.
+
+Python's csv module reads the top of the file. Arrow, which is several times faster, reads the rest if it is one row
+to a line and all of one width. Otherwise the csv module goes on, as it can say which row is at fault.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from pswbpp_core.data.reading import limits
+from pswbpp_core.data.reading.cells import Cells, Grid
+from pswbpp_core.data.reading.header import is_number
+from pswbpp_core.errors import InputError, quote
+
+_SEPARATORS = "\t;|,"  # a tie goes to the earlier, as commas are common inside the cells of the others
+_SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_HEAD_ROWS = 200
+_BATCH_ROWS = 2000
+
+
+def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, str]:
+    """The file's rows, counted as a spreadsheet would, and the separator used."""
+    if declared := _SEP_LINE.match(content):
+        separator = separator or declared[1].decode()
+        content = content[declared.end() :]  # leaves an empty row, so that row numbers hold
+    if content.endswith(b"\x1a"):  # the end-of-file mark of DOS
+        content = content[:-1]
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    limits.check_shape(lines - _HEAD_ROWS, 1, name)  # the allowance is for titles and the header
+    separator = separator or _detect_separator(content)
+    if separator in '"\r\n\0':
+        raise InputError('A quotation mark or a line end cannot separate cells. Change the read option "separator".')
+
+    stream = io.BytesIO(content)
+    records = _records(stream, name, separator)
+    batch = list(islice(records, _HEAD_ROWS))
+    width = Counter(len(row) for row in batch if row).most_common(1)
+    rest = _read_fast(content, stream.tell(), separator, width[0][0]) if width else None
+    blocks, widths = [], []
+    widest = 0
+    while batch:
+        widths.append(np.fromiter(map(len, batch), np.int32))
+        widest = max(widest, int(widths[-1].max()))
+        limits.check_shape(lines - _HEAD_ROWS, widest, name)
+        blocks.append([pa.array(column, pa.string()) for column in zip_longest(*batch, fillvalue="")])
+        batch = [] if rest is not None else list(islice(records, _BATCH_ROWS))
+    if rest is not None:
+        blocks.append(rest.columns)
+        widths.append(np.full(rest.num_rows, rest.num_columns, np.int32))
+    columns = [Cells(_join(blocks, widths, position)) for position in range(widest)]
+    all_widths = np.concatenate(widths) if widths else np.zeros(0, np.int32)
+    quoted = re.match(rb'"[^\n]*\n"', content) is not None
+    return Grid(columns, len(all_widths), widths=all_widths, commas=separator == ",", quoted_start=quoted), separator
+
+
+def _join(blocks: list[list[Any]], widths: list[Any], position: int) -> Any:
+    chunks = []
+    for block, rows in zip(blocks, widths, strict=True):
+        part = block[position] if position < len(block) else pa.repeat("", len(rows))
+        chunks += part.chunks if isinstance(part, pa.ChunkedArray) else [part]
+    return pa.chunked_array(chunks, pa.string())
+
+
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _records(stream: io.BytesIO, name: str, separator: str) -> Iterator[list[str]]:
+    """Rows of cells. A quotation mark that swallows the rows after it is refused."""
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in stream:
+            taken.append(line.decode())
+            yield taken[-1]
+        taken.append("")  # only an open quotation makes the reader ask for more within a row
+
+    row = 0
+    try:
+        for record in _reader(lines(), separator):
+            if len(taken) > 1 and not _is_one_row(taken, separator):
+                break
+            row += 1
+            taken.clear()
+            yield record
+        else:
+            return
+    except csv.Error:
+        if len(taken) == 1:
+            raise InputError(
+                f"Row {row + 1} of {quote(name)} has a cell of more than {csv.field_size_limit():,} characters. "
+                'Shorten it, or set the separator (read option "separator").'
+            ) from None
+    raise InputError(
+        f'Row {row + 1} of {quote(name)} opens a quotation mark (") that its cell does not close, so the rows '
+        "after it cannot be told apart. Close or remove it."
+    )
+
+
+def _is_one_row(lines: list[str], separator: str) -> bool:
+    """Whether these lines are a row with line breaks in its cells, not rows joined by two stray quotation marks."""
+    mark = re.escape(separator)
+    cell = rf'(?> *"(?:[^"]++|"")*+" *|(?! *")[^{mark}\n]*+)'
+    if not re.fullmatch(rf"{cell}(?:{mark}{cell})*+\n?", "".join(lines)):
+        return False
+    shapes = {tuple(is_number(part.strip()) for part in line.split(separator)) for line in lines}
+    return len(shapes) > 1 or not any(shapes.pop())
+
+
+def _read_fast(content: bytes, start: int, separator: str, width: int) -> Any:
+    """The rows from byte `start` on as an Arrow table of strings, or None if they need a closer look."""
+    if start == len(content) or separator == " " or not separator.isascii() or width > limits.MAX_COLUMNS:
+        return None
+    if content.find(b'"', start) >= 0:
+        last_line = content[content.rfind(b"\n", 0, -1) + 1 :]
+        if last_line.count(b'"') % 2 or re.compile(b'"(?<=[\n%b] ")|"(?<=  ")' % _escaped(separator)).search(content):
+            return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(content).slice(start)),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**22, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if table.num_rows == content.count(b"\n", start) + (not content.endswith(b"\n")) else None
+
+
+def _escaped(separator: str) -> bytes:
+    return re.escape(separator).encode()
+
+
+def _detect_separator(content: bytes) -> str:
+    lines = content[: 2**20].decode(errors="ignore").lstrip().split("\n", 100)[:100]
+    best = max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
+    if _fit(lines, best):
+        return best
+    # Spaces, as R's write.table leaves them, are believed only if every row agrees.
+    widths = [len(row) for row in _sample(lines, " ")]
+    return " " if len(set(widths[1:])) == 1 and widths[0] > 1 and widths[1] - widths[0] in (0, 1) else ","
+
+
+def _sample(lines: list[str], separator: str) -> list[list[str]]:
+    try:
+        return [row for row in _reader(lines, separator) if any(cell.strip() for cell in row)]
+    except csv.Error:
+        return []
+
+
+def _fit(lines: list[str], separator: str) -> float:
+    """High when rows have one width, and their cells hold no sign of another separator."""
+    rows = _sample(lines, separator)
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0
+    leftovers = re.compile('["' + _SEPARATORS.replace(separator, "") + "]")
+    cells = [cell.strip() for row in rows for cell in row[:50]]
+    clean = sum(not leftovers.search(cell) or is_number(cell) for cell in cells)
+    return max(widths.values()) / len(rows) + clean / len(cells)

@@ -1,0 +1,108 @@
+"""A text file's bytes to UTF-8."""
+
+import codecs
+import re
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from pswbpp_core.errors import InputError, Notice, quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp1252"]
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_HIGH_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7b\x80-\xff]{0,60}")
+_HIGH = re.compile(rb"[\x80-\xff]")
+_SAMPLE = 2**16
+_SET_IT = 'set the encoding (read option "encoding")'
+
+
+def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, str, tuple[Notice, ...]]:
+    """The text in UTF-8 without a byte-order mark, the encoding that it had, and a notice if that is a guess."""
+    if encoding is not None:
+        check_known(encoding)
+    # A byte-order mark is a fact about the file, so it outranks the option.
+    known = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding) or _bare_utf16(content)
+    if known is None:
+        _refuse_binary(content, name)
+    used = known or ("utf-8" if _is_utf8(content) else _code_page(content, name))
+    if used != "utf-8" or not content.isascii():
+        try:
+            content = content.decode(used).lstrip("\ufeff").encode()
+        except UnicodeError as error:
+            before = content[: getattr(error, "start", 0)]
+            line = max(before.count(b"\n"), before.count(b"\r")) + 1
+            raise InputError(
+                f"Line {line} of {quote(name)} is not valid {used} text. Save the file as UTF-8, or {_SET_IT}."
+            ) from None
+    _refuse_binary(content, name)
+    return content, used, () if known or used == "utf-8" else (guessed(name, used),)
+
+
+def guessed(name: str, encoding: str) -> Notice:
+    return Notice(
+        "encoding_guessed",
+        f"{quote(name)} is not UTF-8, and was read as {encoding}. If names or labels look wrong, {_SET_IT}.",
+    )
+
+
+def check_known(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(
+            f'The encoding {quote(encoding)} is unknown. Give a name such as "utf-8", "utf-16" or "cp1252" '
+            '(read option "encoding").'
+        ) from None
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return content.isascii() or bool(content.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _bare_utf16(content: bytes) -> str | None:
+    sample = content[:_SAMPLE]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _refuse_binary(content: bytes, name: str) -> None:
+    sample = content[:_SAMPLE]
+    if len(_CONTROL.findall(sample)) > len(sample) / 100 or sample.count(0) > len(sample) / 2:
+        raise InputError(
+            f"{quote(name)} is a binary file, not a table. Give a CSV, Excel, SAS, Stata, SPSS or Parquet file."
+        )
+
+
+def _code_page(content: bytes, name: str) -> str:
+    first = _HIGH.search(content)
+    start = max(first.start() - 30, 0) if first else 0
+    found = islice(_HIGH_WORD.finditer(content, start, start + 16 * _SAMPLE), 5000)
+    words = [match.group() for match in found]
+    if sum(map(_is_utf8, words)) > len(words) / 2:
+        return "utf-8"  # with a few foreign bytes, whose line the caller names; a code page would garble the rest
+    distinct = list(dict.fromkeys(words))
+    # Detectors are unsure on a few short words, where Western text is easy to tell: its accents come singly.
+    runs = sum(bool(re.search(rb"[\x80-\xff]{3}|^[\x80-\xff]{2}$|[\x81-\x83][\x40-\xff]", word)) for word in distinct)
+    candidates = ["cp1252", "cp1250"] if runs <= len(distinct) / 4 else []
+    if not candidates:
+        matches = from_bytes(b" ".join(distinct), cp_isolation=_CODE_PAGES, threshold=0.5)
+        candidates = [match.encoding for match in matches]
+    for candidate in candidates:
+        try:
+            content.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+        return candidate
+    raise InputError(f"The encoding of {quote(name)} could not be told. Save the file as UTF-8, or {_SET_IT}.")

@@ -1,0 +1,86 @@
+"""Tables to users' DataFrames and back."""
+
+import json
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from pswbpp_core.data.reading.cells import Cells, from_objects
+from pswbpp_core.data.reading.header import column_names
+from pswbpp_core.data.reading.values import Context, convert, tidy_text
+from pswbpp_core.data.table import Origin, Table
+from pswbpp_core.errors import InputError, Notice, quote
+from pswbpp_core.plan import ReadOptions
+
+_KEY = "pswbpp"
+
+
+def to_frame(table: Table) -> pd.DataFrame:
+    """The frame, carrying its origin as one JSON string, which pandas can compare, copy and save at no cost."""
+    origin = table.origin
+    fields = vars(origin) | {
+        "options": origin.options.to_dict(),
+        "notices": [[notice.code, notice.message] for notice in origin.notices],
+    }
+    table.frame.attrs[_KEY] = json.dumps({"rows": len(table.frame), "origin": fields})
+    return table.frame
+
+
+@lru_cache(maxsize=8)
+def _unpack(note: str) -> tuple[Origin, int] | None:
+    try:
+        saved = json.loads(note)
+        fields = {key: tuple(value) if isinstance(value, list) else value for key, value in saved["origin"].items()}
+        fields["options"] = ReadOptions(**fields["options"])
+        fields["notices"] = tuple(Notice(*notice) for notice in fields["notices"])
+        return Origin(**fields), saved["rows"]
+    except (ValueError, TypeError, KeyError, AttributeError):
+        return None  # saved by another version, or by another hand
+
+
+def as_table(frame: pd.DataFrame, default_name: str) -> Table:
+    """Any DataFrame as a table, its text cleaned as a file's would be. The frame given is left as it is."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"{quote(default_name)} must be a pandas DataFrame, not {type(frame).__name__}. "
+            "Read a file with read_table."
+        )
+    fresh = pd.RangeIndex(len(frame))
+    note = frame.attrs.get(_KEY)
+    saved = _unpack(note) if isinstance(note, str) else None
+    origin = saved[0] if saved else Origin(default_name)
+    if saved and (saved[1] != len(frame) or not frame.index.equals(fresh)):
+        origin = replace(origin, sha256=None, first_row=1, empty_rows=())
+
+    given = frame.columns.tolist()
+    names = column_names(given, origin.name)
+    result = frame.copy(deep=False)
+    result.attrs, result.index = {}, fresh
+    if names != given:
+        result.columns = pd.Index(names)
+    cells = {}
+    for name, dtype in zip(names, frame.dtypes.tolist(), strict=True):
+        if isinstance(dtype, pd.CategoricalDtype):
+            # The user has said that these are categories, whatever they look like.
+            if pd.api.types.is_string_dtype(dtype.categories.dtype):
+                result[name] = pd.Categorical(tidy_text(from_objects(result[name])))
+        elif dtype.kind in "OUS" and pd.api.types.is_string_dtype(dtype):
+            if name in origin.codes:
+                result[name] = tidy_text(_cells(result[name]))
+            else:
+                cells[name] = _cells(result[name])
+    if cells and len(frame):
+        remedy = "Convert the column to numbers first."
+        context = Context(origin.name, origin.row_number, origin.options.decimal, trust_point=True, remedy=remedy)
+        for name, values in convert(cells, context).columns.items():
+            result[name] = pd.Series(values, dtype=values.dtype)
+    return Table(result, origin)
+
+
+def _cells(column: "pd.Series[Any]") -> Cells:
+    if isinstance(column.dtype, pd.StringDtype):
+        return Cells(pa.array(column, pa.large_string(), from_pandas=True).fill_null(""))
+    return from_objects(column)

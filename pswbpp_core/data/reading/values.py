@@ -1,0 +1,206 @@
+"""Columns of cells to numbers, text, dates, or numbers with stray text."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pswbpp_core.data.reading.cells import DATE, MISSING, NUMBER, PADDING, Cells, Mask, mask, matches
+from pswbpp_core.data.reading.numerals import INFINITY, OTHER, Mark, Spellings, floats, narrow, plain_numbers
+from pswbpp_core.errors import InputError, quote
+
+_MISSING = pa.array(sorted(MISSING))
+_MISSING_NUMBER = r"\.[A-Za-z_]|(?i:na|nan|null|n/a)|-nan"  # with SAS's and Stata's special missing values
+_BARE_EXPONENT = r"\d+[eE]\d+"
+_ACCOUNTING = r"\(\d[\d.,]*\)|\d[\d.,]*-"
+_QUANTITY = r"[+-]?\d[\d.,]*(?: ?[%€]| \pL\S*)|[$€£] ?\d[\d.,]*"
+_MOST_DOSE_LEVELS = 20
+_MOST_VOTES = 100  # for one column, so that a long list of codes cannot outvote several measurements
+
+
+@dataclass(frozen=True)
+class Context:
+    """What is known about the numbers of a table, beyond its cells."""
+
+    name: str
+    row_number: Callable[[int], int]
+    decimal: Mark | None = None
+    trust_point: bool = False  # in comma-separated text and in typed data, 1.234 is a little over one
+    remedy: str = 'Set the decimal mark (read option "decimal").'
+
+
+class _Column:
+    """Does its work once for each distinct string, which is what keeps long columns fast."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+
+    @cached_property
+    def plain(self) -> tuple[Any, int] | None:
+        return plain_numbers(self.cells.text) if self.cells.kinds is None else None
+
+    @cached_property
+    def stored(self) -> Mask:
+        """The rows that the source itself holds as numbers."""
+        kinds = self.cells.kinds
+        return np.zeros(len(self.cells.text), dtype=bool) if kinds is None else kinds == NUMBER
+
+    @cached_property
+    def _encoded(self) -> tuple[Any, Any]:
+        text = pc.if_else(self.stored, "", self.cells.text) if self.stored.any() else self.cells.text
+        encoded = pc.dictionary_encode(text)
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.combine_chunks()
+        levels = pc.utf8_trim(encoded.dictionary, PADDING)
+        if not mask(pc.string_is_ascii(levels)).all():
+            levels = pa.array([normalize("NFC", level) for level in levels.to_pylist()], levels.type)
+        return levels, encoded.indices.to_numpy()
+
+    @property
+    def levels(self) -> Any:
+        return self._encoded[0]
+
+    @property
+    def index(self) -> Any:
+        return self._encoded[1]
+
+    @cached_property
+    def missing(self) -> Mask:
+        return mask(pc.is_in(self.levels, _MISSING))
+
+    @cached_property
+    def spellings(self) -> Spellings:
+        return Spellings.of(self.levels)
+
+    @cached_property
+    def numeric(self) -> Mask:
+        return self.spellings.valid["."] | self.spellings.valid[","]
+
+    @cached_property
+    def measured(self) -> bool:
+        """Whether any number has a sign or a mark, which identifiers do not."""
+        return not matches(self.spellings.text.filter(self.numeric), rf"\d+|{_BARE_EXPONENT}").all()
+
+    def votes(self, mark: Mark) -> int:
+        if self.plain:
+            return min(self.plain[1], _MOST_VOTES) if mark == "." else 0
+        if 2 * self.numeric.sum() < (~self.missing).sum():
+            return 0
+        return min(int(self.spellings.only(mark).sum()), _MOST_VOTES)
+
+    def first_ambiguous(self, pattern: str) -> int | None:
+        if self.plain or not (ambiguous := self.spellings.ambiguous()).any():
+            return None
+        rows = np.flatnonzero((ambiguous & matches(self.spellings.text, pattern))[self.index])
+        return int(rows[0]) if len(rows) else None
+
+    def is_code(self) -> bool:
+        """Whether reading the digits as numbers would lose something: 007, or more digits than a float holds."""
+        if self.measured or matches(self.cells.text.filter(self.stored), r".*[.-].*").any():
+            return False
+        digits = self.spellings.text.filter(self.numeric)
+        if matches(digits, r"0\d{2,}|\d{16,}").any():
+            return True
+        # A lone 07 among 7 and 45 is a slip in typing. 01 to 12 are codes.
+        return bool(matches(digits, r"0\d").any() and matches(digits, r"\d\d").all() and not self.stored.any())
+
+    def is_dates(self) -> bool:
+        if self.cells.kinds is None or self.stored.any():
+            return False
+        dated = self.cells.kinds == DATE
+        return bool(dated.any() and (dated | self.missing[self.index]).all())
+
+    def as_text(self) -> Any:
+        text = pc.if_else(self.missing, None, self.levels).take(self.index)
+        if self.stored.any():
+            text = pc.if_else(self.stored, self.cells.text, text)
+        return text.to_pandas().array
+
+    def convert(self, mark: Mark) -> Any:
+        if self.plain and (mark == "." or not self.plain[1]):
+            return narrow(self.plain[0])
+        if self.stored.all():
+            return narrow(floats(self.cells.text))
+        if self.is_dates():
+            return pd.to_datetime(self.as_text(), format="ISO8601").array
+        if not self.numeric.any() and not self.stored.any() and not self.missing.all():
+            return self._without_numbers()
+        return self.as_text() if self.is_code() else self._with_numbers(mark)
+
+    def _without_numbers(self) -> Any:
+        """Text, unless every cell is a number in a dress that would otherwise pass for a category."""
+        present = self.spellings.text.filter(~self.missing)
+        dress = f"{_ACCOUNTING}|{_QUANTITY}" if len(present) > _MOST_DOSE_LEVELS else _ACCOUNTING
+        text = self.as_text()
+        return text.to_numpy(dtype=object) if matches(present.slice(0, 1000), dress).all() else text
+
+    def _with_numbers(self, mark: Mark) -> Any:
+        spellings = self.spellings
+        valid = spellings.valid[mark]
+        if spellings.only(OTHER[mark]).any():
+            valid = valid & ~spellings.ambiguous()
+        if not self.measured:
+            valid = valid & ~matches(spellings.text, _BARE_EXPONENT)
+            if not valid.any() and self.numeric.any() and not self.stored.any():
+                return self.as_text()
+        valid = valid | matches(spellings.text, INFINITY)
+        numbers = spellings.parse(valid, mark)
+        stray = ~(valid | self.missing | matches(spellings.text, _MISSING_NUMBER))
+        if stray.sum() > valid.sum() + self.stored.sum() and len(np.unique(numbers[valid])) < valid.sum():
+            return self.as_text()  # labels such as 1.1, 1.10 and A.1, two of which would become one
+        values = numbers[self.index]
+        values[self.stored] = floats(self.cells.text.filter(self.stored))
+        if not stray.any():
+            return narrow(values)
+        mixed, rows = values.astype(object), stray[self.index]
+        mixed[rows] = self.levels.take(self.index[rows]).to_pylist()
+        return mixed
+
+
+@dataclass(frozen=True)
+class Converted:
+    columns: dict[str, Any]
+    decimal: Mark
+    mark_used: bool
+    codes: tuple[str, ...]  # columns kept as text although some of their cells read as numbers
+
+
+def convert(cells: Mapping[str, Cells], context: Context) -> Converted:
+    """Each column in its own type, under one decimal mark for the whole table."""
+    columns = {name: _Column(column) for name, column in cells.items()}
+    mark = context.decimal or _decimal_mark(columns, context)
+    values = {name: column.convert(mark) for name, column in columns.items()}
+    codes = tuple(name for name, column in columns.items() if values[name].dtype == "str" and column.numeric.any())
+    used = any(column.plain[1] if column.plain else column.measured for column in columns.values())
+    return Converted(values, mark, used, codes)
+
+
+def tidy_text(cells: Cells) -> Any:
+    """A column that is known to be text, without its padding and missing markers."""
+    return _Column(cells).as_text()
+
+
+def _decimal_mark(columns: Mapping[str, _Column], context: Context) -> Mark:
+    votes = {mark: sum(column.votes(mark) for column in columns.values()) for mark in OTHER}
+    mark: Mark = "," if votes[","] > votes["."] else "."
+    unanimous = votes[mark] > 0 and votes[OTHER[mark]] == 0
+    for name, column in columns.items():
+        if column.plain or column.spellings.only(".").any() or column.spellings.only(",").any():
+            continue
+        doubtful = set() if unanimous else {".", ","}
+        if context.trust_point:
+            doubtful = doubtful - {"."} if mark == "." else doubtful | {"."}
+        if doubtful and (row := column.first_ambiguous(f".*[{''.join(doubtful)}].*")) is not None:
+            value = column.spellings.text[column.index[row]].as_py()
+            raise InputError(
+                f"In {quote(context.name)}, column {quote(name)} has {quote(value)} in row "
+                f"{context.row_number(row)}, which could mean {value.replace(',', '').replace('.', '')} or "
+                f"{value.replace(',', '.')}, and the other values do not settle it. {context.remedy}"
+            )
+    return mark
