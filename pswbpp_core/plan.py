@@ -128,7 +128,9 @@ class Inference(Document):
         if self.measure not in self.traits.measures:
             raise SettingError("measure", f"A {self.outcome_type} outcome offers {listing(self.traits.measures)}.")
         if no_effect(self.measure) == 1 and self.success.margin <= 0:
-            raise SettingError("success.margin", "The effect is a ratio, so the margin must be above 0. 1 is no effect.")
+            raise SettingError(
+                "success.margin", "The effect is a ratio, so the margin must be above 0. 1 is no effect."
+            )
         if self.measure == "risk_difference" and abs(self.success.margin) >= 1:
             raise SettingError("success.margin", "A risk difference lies between -1 and 1. Write 10 points as 0.1.")
         return self
@@ -162,8 +164,8 @@ class TrialFile(Settings):
 class ExternalFile(TrialFile):
     """How an external file becomes one source, or several."""
 
-    columns: dict[str, str] = {}  # this file's name -> the trial's name
-    levels: dict[str, dict[str, Label]] = {}  # the trial's column -> this file's level -> the trial's level
+    columns: dict[str, str] = Field(default_factory=dict)  # this file's name -> the trial's name
+    levels: dict[str, dict[str, Label]] = Field(default_factory=dict)  # the trial's column -> level here -> there
     control: Labels | None = None  # this file's arms that count as control
     split_by: str | None = None  # a study column: each of its values is a source
 

@@ -1,0 +1,86 @@
+"""Least squares reduced to its sufficient statistics, over a batch."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pswbpp_core.arrays import Array, divide, floats, gram
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    """A full-rank, unweighted fit: `gram` is A, `coefficients` b, `rss` R and `df` n − p."""
+
+    gram: Array
+    inverse: Array
+    coefficients: Array
+    rss: Array
+    df: Array
+
+    @classmethod
+    def fit(cls, design: Array, values: Array) -> Self:
+        matrix = gram(design)
+        inverse = floats(np.linalg.inv(matrix))
+        coefficients = np.matvec(inverse, np.matvec(design, values))
+        residuals = values - np.vecmat(coefficients, design)
+        df = floats(design.shape[-1] - design.shape[-2])
+        return cls(matrix, inverse, coefficients, np.vecdot(residuals, residuals), df)
+
+    @property
+    def variance(self) -> Array:
+        return self.rss / self.df
+
+
+@dataclass(frozen=True)
+class WeightedLeastSquares:
+    """A weighted fit of any rank: `gram` is G, `coefficients` be, `rss` Re, `rank` q and `df` n* − Σw·h."""
+
+    gram: Array
+    inverse: Array  # a generalized inverse
+    squared_gram: Array  # E'W²E
+    coefficients: Array
+    rss: Array
+    rank: Array
+    df: Array
+    column_sums: Array  # Σw·E
+    value_sum: Array  # Σw·y
+    weight_sum: Array
+
+    @classmethod
+    def fit(cls, design: Array, values: Array, weights: Array) -> Self:
+        weighted = design * weights[..., None, :]
+        matrix, squared = weighted @ design.swapaxes(-1, -2), gram(weighted)
+        inverse, rank = _generalized_inverse(matrix)
+        coefficients = np.matvec(inverse, np.matvec(weighted, values))
+        residuals = values - np.vecmat(coefficients, design)
+        total = weights.sum(-1)
+        df = total - (inverse * squared).sum((-1, -2))
+        df = np.where(df > 1e-9 * total, df, 0.0)  # a saturated fit says nothing about the variance
+        rss = np.vecdot(residuals * weights, residuals)
+        sums = weighted.sum(-1), np.vecdot(weights, values), total
+        return cls(matrix, inverse, squared, coefficients, rss, rank, df, *sums)
+
+    @property
+    def variance(self) -> Array:
+        return divide(self.rss, self.df)
+
+    def shifted(self, shift: Array) -> Self:
+        """The fit after adding `shift` to every value. Without an intercept the residuals change too."""
+        unit = np.matvec(self.inverse, self.column_sums)
+        unit_rss = self.weight_sum - np.vecdot(unit, self.column_sums)
+        cross = self.value_sum - np.vecdot(self.coefficients, self.column_sums)
+        return replace(
+            self,
+            coefficients=self.coefficients + shift[..., None] * unit,
+            rss=np.maximum(self.rss + shift * (2 * cross + shift * unit_rss), 0.0),
+            value_sum=self.value_sum + shift * self.weight_sum,
+        )
+
+
+def _generalized_inverse(matrix: Array) -> tuple[Array, Array]:
+    # Scaled to a unit diagonal first, so that the rank does not depend on the columns' units.
+    scale = divide(1.0, np.sqrt(np.diagonal(matrix, axis1=-2, axis2=-1)))
+    values, vectors = np.linalg.eigh(matrix * scale[..., :, None] * scale[..., None, :])
+    kept = values > 1e-12 * values[..., -1:]
+    return gram(vectors * scale[..., :, None], divide(1.0, values * kept)), floats(kept.sum(-1))

@@ -1,0 +1,195 @@
+"""A time-to-event outcome: proportional hazards on a piecewise-constant baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from pswbpp_core.arrays import Array, divide, floats
+from pswbpp_core.data.names import is_censoring_flag
+from pswbpp_core.data.units import times_phrase
+from pswbpp_core.errors import InputError, Notice, listing, quote
+from pswbpp_core.labels import label_key
+from pswbpp_core.outcomes.base import DrawRequest, Level, OutcomeModel, Powers, Prediction, Sample, Size
+from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy
+from pswbpp_core.outcomes.log_hazard_ratio import Counts, LogHazardRatio
+from pswbpp_core.plan import Plan
+
+MOST_INTERVALS = 8
+EVENTS_PER_INTERVAL = 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    ends: Array  # the intervals' upper ends; a repeated end is an empty interval, so a batch shares one shape
+    treated: Counts
+    control: Counts
+
+
+@dataclass(frozen=True)
+class External:
+    size: Size
+    counts: Counts  # weighted
+    sample: Sample  # kept, as stretched times move between intervals
+    weights: Array
+
+
+def interval_ends(times: Array, events: Array) -> Array:
+    """The j/J quantiles of the event times, then the longest follow-up, repeated to fill MOST_INTERVALS."""
+    longest = times.max(-1, keepdims=True)
+    total = events.sum(-1, keepdims=True)
+    intervals = np.clip(total // EVENTS_PER_INTERVAL, 1, MOST_INTERVALS)
+    order = np.arange(1, MOST_INTERVALS + 1)
+    event_times = np.sort(np.where(events > 0, times, longest), -1)
+    position = np.maximum(total - 1, 0) * np.minimum(order, intervals) / intervals
+    below, above = (np.take_along_axis(event_times, f(position).astype(int), -1) for f in (np.floor, np.ceil))
+    return floats(np.where(order < intervals, below + (above - below) * (position % 1), longest))
+
+
+def tally(ends: Array, sample: Sample, weights: Array | None = None) -> Counts:
+    """Events and exposure in each interval (lo, hi]. Follow-up past the last end is censored there."""
+    weights = np.ones_like(sample.values) if weights is None else weights
+    times, limits = sample.values[..., None, :], ends[..., None]
+    # An interval that ends at 0 is empty: its events belong to the first one with any length.
+    events = np.matvec(floats(times <= limits), weights * sample.events) * (ends > 0)
+    exposure = np.matvec(np.minimum(times, limits), weights)
+    return Counts(*(np.maximum(np.diff(total, prepend=0.0), 0.0) for total in (events, exposure)))
+
+
+def landmark(trial: Trial) -> float:
+    """The time at which control survival is shown: the middle cut, or the end of follow-up if there is no cut."""
+    ends = np.unique(trial.ends[trial.ends > 0])
+    return float(ends[(len(ends) - 1) // 2])
+
+
+class Survival(OutcomeModel[Trial, External]):
+    def summarize_trial(self, treated: Sample, control: Sample) -> Trial:
+        times = np.concatenate([treated.values, control.values], -1)
+        ends = interval_ends(times, np.concatenate([treated.events, control.events], -1))
+        return Trial(ends, tally(ends, treated), tally(ends, control))
+
+    def summarize_external(self, trial: Trial, sample: Sample, weights: Array) -> External:
+        return External(Size.of(weights), tally(trial.ends, sample, weights), sample, weights)
+
+    def discrepancy(self, trial: Trial, external: External) -> Distribution:
+        return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control)
+
+    def posterior(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Distribution:
+        return Exponentiated(LogHazardRatio(trial.treated, _with_borrowed(trial, externals, powers)))
+
+    def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
+        """Multiplies the external times by exp(shift)."""
+        sample = external.sample
+        stretched = (replace(sample, values=sample.values * factor) for factor in np.exp(shifts))
+        each = [tally(trial.ends, one, external.weights) for one in stretched]
+        counts = Counts(np.stack([one.events for one in each]), np.stack([one.exposure for one in each]))
+        return replace(external, counts=counts)
+
+    def shift_range(self, trial: Trial, externals: Sequence[External]) -> Array:
+        tails = [self.discrepancy(trial, external).quantile([0.0005, 0.9995]) for external in externals]
+        # A falling hazard makes it less sensitive to stretched time than a constant one, hence the margin.
+        return floats(np.linspace(-1, 1, 121) * min(1.5 * np.abs(tails).max(), np.log(100)))
+
+    def control_level(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Level | None:
+        return _event_free(trial, _with_borrowed(trial, externals, powers))
+
+    def external_level(self, trial: Trial, external: External) -> Distribution | None:
+        level = _event_free(trial, external.counts.times(external.size.to_kish))
+        return level.distribution if level else None
+
+    def predict_controls(self, trial: Trial, external: External, level: float) -> Prediction | None:
+        """Events over the controls' follow-up, where the source has any: a Poisson count with a gamma mean."""
+        counts = external.counts.times(external.size.to_kish)
+        gamma = _gamma_sum(counts, trial.control.exposure * (counts.exposure > 0))
+        if gamma is None:
+            return None
+        shape, scale = gamma
+        observed = float(trial.control.events @ (counts.exposure > 0))
+        return Prediction.of(observed, FromScipy(stats.nbinom(shape, 1 / (1 + scale))), level, step=1.0)
+
+    def draws(
+        self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers], request: DrawRequest
+    ) -> dict[str, Array]:
+        control = _with_borrowed(trial, externals, powers)
+        posterior = LogHazardRatio(trial.treated, control)
+        low, high = posterior.quantile([1e-8, 1 - 1e-8])
+        grid = np.linspace(low, high, 4001)
+        effect = np.exp(np.interp(request.generator.random(request.size), posterior.cdf(grid), grid))
+        columns = {"effect": effect}
+        starts = np.concatenate([[0.0], trial.ends[:-1]])
+        for j in np.flatnonzero(trial.ends > starts):
+            exposure = control.exposure[j] + effect * trial.treated.exposure[j]
+            hazard = request.generator.gamma(trial.treated.events[j] + control.events[j], 1 / exposure)
+            columns[f"control_hazard({starts[j]:.6g}, {trial.ends[j]:.6g}]"] = hazard
+        return columns
+
+    def check_trial(self, plan: Plan, name: str, treated: Sample, control: Sample) -> list[Notice]:
+        if not (treated.events.any() or control.events.any()):
+            raise InputError(
+                f"{quote(name)} has no events: no analysed patient has {listing(plan.event_values)} in "
+                f"{quote(plan.event)}, so no hazard ratio can be estimated. Check which values mean an event."
+            )
+        notices = []
+        for arm, sample in (("treated", treated), ("control", control)):
+            if not sample.values.any():
+                raise InputError(
+                    f"Every time in {quote(plan.outcome)} is 0 in the {arm} arm of {quote(name)}. Check that it is "
+                    "the column of follow-up times."
+                )
+            if not sample.events.any():
+                message = f"The {arm} arm of {quote(name)} has no events, so the hazard ratio leans on its prior."
+                notices.append(Notice("few_events", message))
+        if is_censoring_flag(str(plan.event)) and "0" not in map(label_key, plan.event_values):
+            message = (
+                f"{quote(plan.event)} looks like a censoring flag, where 0 usually marks an event, but "
+                f"{listing(plan.event_values)} is counted as the event. Check the event counts."
+            )
+            notices.append(Notice("event_coding", message))
+        return notices
+
+    def check_external(self, plan: Plan, name: str, control: Sample, external: Sample) -> list[Notice]:
+        # Longer follow-up alone leaves the time per event as it is; other units stretch both.
+        stretch = float(external.values.mean() / control.values.mean())
+        per_event = stretch * float(divide(control.events.mean(), external.events.mean(), 1.0)) or stretch
+        if min(stretch, per_event) < 3 and max(stretch, per_event) > 1 / 3:
+            return []
+        message = (
+            f"The times in {quote(plan.outcome)} in {quote(name)} are about {times_phrase(stretch)} those of the "
+            "trial's controls. Check that both files use the same time unit, such as days or months."
+        )
+        return [Notice("time_units", message)]
+
+
+def _with_borrowed(trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Counts:
+    return sum((each.counts.times(power.a1) for each, power in zip(externals, powers, strict=True)), trial.control)
+
+
+def _gamma_sum(counts: Counts, lengths: Array) -> tuple[float, float] | None:
+    """Shape and scale of the gamma with the mean and variance of Σ hazard·length, each hazard being Gamma(d, T)."""
+    per_event = divide(lengths, counts.exposure)
+    mean, variance = float(counts.events @ per_event), float(counts.events @ per_event**2)
+    if mean == 0 or (counts.exposure[lengths > 0] == 0).any():
+        return None
+    return mean**2 / variance, variance / mean
+
+
+def _event_free(trial: Trial, counts: Counts) -> Level | None:
+    """Survival to the landmark. Precision is compared on the log cumulative hazard."""
+    gamma = _gamma_sum(counts, np.diff(np.minimum(trial.ends, landmark(trial)), prepend=0.0))
+    return gamma and Level(Exponentiated(_Negated(FromScipy(stats.gamma(gamma[0], scale=gamma[1])))), 1 / gamma[0])
+
+
+@dataclass(frozen=True)
+class _Negated:
+    original: Distribution
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return 1 - self.original.cdf(-floats(x))
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self.original.pdf(-floats(x))
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        return -self.original.quantile(1 - floats(probability))

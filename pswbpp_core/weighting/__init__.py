@@ -1,0 +1,1 @@
+"""The propensity model, the weights it gives, and the balance they reach."""

@@ -1,0 +1,147 @@
+"""A weighted source, and how closely it resembles the trial. Nothing here looks at an outcome."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pswbpp_core.arrays import Array, divide
+from pswbpp_core.data.cohorts import Cohort, Study
+from pswbpp_core.data.encoding import Term, terms_of
+from pswbpp_core.errors import Notice, listing, quote
+from pswbpp_core.plan import Plan
+from pswbpp_core.weighting.propensity import Propensity
+from pswbpp_core.weighting.weights import external_weights
+
+IMBALANCE = 0.1
+_FEW = 10
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """One source with its weights: the one object behind every balance table and plot."""
+
+    trial: Cohort
+    source: Cohort
+    terms: tuple[Term, ...]
+    propensity: Propensity
+    weights: Array
+
+    @classmethod
+    def of(cls, study: Study, source: Cohort, propensity: Propensity, plan: Plan) -> "Weighting":
+        terms = terms_of(study, plan.covariates)
+        present = [t for t in terms if t.kind == "number" or t.observed(study.trial).any() or t.observed(source).any()]
+        weights = external_weights(propensity.odds, plan.method.weights)
+        return cls(study.trial, source, tuple(present), propensity, weights)
+
+    @property
+    def ess(self) -> float:
+        return float(self.weights.sum())
+
+    @cached_property
+    def differences(self) -> Array:
+        """Standardized mean differences, before and after weighting. NaN where no patient has any weight."""
+        rows = []
+        for term in self.terms:
+            trial, external, weights = self._observed(term)
+            spread = np.sqrt((_variance(trial) + _variance(external)) / 2)
+            gaps = trial.mean() - np.array([_mean(external, None), _mean(external, weights)])
+            tiny = 1e-13 * abs(trial.mean())
+            # With no spread at all, any gap is an endless one.
+            rows.append(gaps / spread if spread > tiny else gaps * np.where(np.abs(gaps) > tiny, np.inf, 0.0))
+        return np.array(rows).reshape(-1, 2)
+
+    @property
+    def largest(self) -> tuple[float, float]:
+        """The largest absolute difference before and after weighting."""
+        before, after = np.abs(self.differences).max(0, initial=0.0)
+        return float(before), float(after)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = []
+        for term, differences in zip(self.terms, self.differences, strict=True):
+            trial, external, weights = self._observed(term)
+            row: dict[str, object] = {"covariate": term.label, "trial_mean": trial.mean()}
+            pairs = zip(("before", "after"), (np.ones_like(weights), weights), differences, strict=True)
+            for stage, each, difference in pairs:
+                row[f"external_mean_{stage}"] = _mean(external, each)
+                row[f"smd_{stage}"] = difference
+                row[f"variance_ratio_{stage}"] = float(divide(_variance(trial), _variance(external, each), np.nan))
+                row[f"ks_{stage}"] = _ks_distance(trial, external, each)
+            rows.append(row)
+        measures = [f"{name}_{stage}" for name in _MEASURES for stage in ("before", "after")]
+        return pd.DataFrame(rows, columns=["covariate", "trial_mean", *measures])
+
+    @property
+    def patients(self) -> pd.DataFrame:
+        rows = [self.source.origin.row_number(position) for position in self.source.positions.tolist()]
+        score = self.propensity.scores[1]
+        return pd.DataFrame({"source": self.source.name, "row": rows, "propensity": score, "weight": self.weights})
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        name, notices = quote(self.source.name), list(self.propensity.notices)
+        kish = float(divide(self.ess**2, self.weights @ self.weights))
+        if len(self.source) < 2:
+            notices.append(
+                Notice("too_few", f"{name} has only one patient, too few to compare, so nothing is borrowed.")
+            )
+        elif self.ess == 0:
+            message = (
+                f"No patient of {name} resembles the trial's, so every weight is 0 and nothing is borrowed from it."
+            )
+            notices.append(Notice("no_overlap", message))
+        elif kish < _FEW:
+            message = (
+                f"The weights of {name} rest on about {kish:.0f} patients (Kish's size), so its comparison is weak."
+            )
+            notices.append(Notice("too_few", message))
+        after = self.differences[:, 1]
+        worst_first = [i for i in np.argsort(-np.abs(after)) if not abs(after[i]) <= IMBALANCE]
+        if self.ess > 0 and worst_first:
+            named = listing((f"{quote(self.terms[i].label)} ({after[i]:.3f})" for i in worst_first), quoted=False)
+            message = (
+                f"After weighting, {name} still differs from the trial by a standardized difference above "
+                f"{IMBALANCE} in {named}. Try product terms in the propensity model, or a narrower external cohort."
+            )
+            notices.append(Notice("imbalance", message))
+        return tuple(notices)
+
+    def _observed(self, term: Term) -> tuple[Array, Array, Array]:
+        trial, external = term.observed(self.trial), term.observed(self.source)
+        known = ~np.isnan(external)
+        weights = self.weights
+        if not known.all():
+            external, weights = external[known], weights[known]
+        return trial[~np.isnan(trial)], external, weights
+
+
+_MEASURES = ("external_mean", "smd", "variance_ratio", "ks")
+
+
+def _mean(values: Array, weights: Array | None) -> float:
+    total, weight = (values.sum(), len(values)) if weights is None else (values @ weights, weights.sum())
+    return float(divide(total, weight, np.nan))
+
+
+def _variance(values: Array, weights: Array | None = None) -> float:
+    """The sample variance; with weights, its unbiased form for weights that are not counts."""
+    if weights is None:
+        return float(values.var(ddof=1)) if len(values) > 1 else 0.0
+    total = weights.sum()
+    return float(divide(total * (weights @ (values - _mean(values, weights)) ** 2), total**2 - weights @ weights))
+
+
+def _ks_distance(trial: Array, external: Array, weights: Array) -> float:
+    if not weights.any():
+        return np.nan
+    # The largest gap lies at, or just before, a step of the trial's distribution function.
+    steps, counts = np.unique(trial, return_counts=True)
+    own = np.concatenate([[0.0], np.cumsum(counts) / len(trial)])
+    at, before = (
+        np.cumsum(np.bincount(np.searchsorted(steps, external, side), weights, len(steps) + 1))[:-1] / weights.sum()
+        for side in ("left", "right")
+    )
+    return float(max(np.abs(own[1:] - at).max(), np.abs(own[:-1] - before).max()))

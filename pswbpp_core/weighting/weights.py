@@ -1,0 +1,27 @@
+"""From an external patient's odds of being in the trial to a weight."""
+
+import numpy as np
+
+from pswbpp_core.arrays import Array, divide, floats
+from pswbpp_core.plan import WeightRule
+
+MOST_TRIMMED = 0.05
+
+
+def external_weights(odds: Array, rule: WeightRule) -> Array:
+    if rule == "odds":
+        return odds
+    return np.minimum(1.0, odds / _rescaling(odds) if rule == "rescaled" else odds)
+
+
+def _rescaling(odds: Array) -> Array:
+    """The smallest k >= 1 at which a cap trims no more than MOST_TRIMMED of the odds."""
+    allowed = MOST_TRIMMED * odds.sum(-1, keepdims=True)
+    cap = np.ones_like(allowed)
+    # What is trimmed is convex and piecewise linear in the cap, so Newton's method climbs to the exact root.
+    while True:
+        above = odds > cap
+        raised = np.maximum(cap, divide(np.vecdot(odds, above)[..., None] - allowed, above.sum(-1, keepdims=True)))
+        if not (raised > cap).any():
+            return floats(cap)
+        cap = raised
