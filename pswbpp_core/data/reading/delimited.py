@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from pswbpp_core.data.reading import limits
@@ -34,9 +35,9 @@ def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, s
         content = content[declared.end() :]  # leaves an empty row, so that row numbers hold
     if content.endswith(b"\x1a"):  # the end-of-file mark of DOS
         content = content[:-1]
-    if b"\r" in content:
+    if b"\r" in content and re.search(rb"\r(?!\n)", content):
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    lines = _count_lines(content)
     limits.check_shape(lines - _HEAD_ROWS, 1, name)  # the allowance is for titles and the header
     separator = separator or _detect_separator(content)
     if separator in '"\r\n\0':
@@ -47,6 +48,8 @@ def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, s
     batch = list(islice(records, _HEAD_ROWS))
     width = Counter(len(row) for row in batch if row).most_common(1)
     rest = _read_fast(content, stream.tell(), separator, width[0][0]) if width else None
+    if rest is not None and rest.num_rows != lines - content.count(b"\n", 0, stream.tell()):
+        rest = None
     blocks, widths = [], []
     widest = 0
     while batch:
@@ -65,7 +68,7 @@ def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, s
 
 
 def _join(blocks: list[list[Any]], widths: list[Any], position: int) -> Any:
-    chunks = []
+    chunks: list[Any] = []
     for block, rows in zip(blocks, widths, strict=True):
         part = block[position] if position < len(block) else pa.repeat("", len(rows))
         chunks += part.chunks if isinstance(part, pa.ChunkedArray) else [part]
@@ -82,7 +85,7 @@ def _records(stream: io.BytesIO, name: str, separator: str) -> Iterator[list[str
 
     def lines() -> Iterator[str]:
         for line in stream:
-            taken.append(line.decode())
+            taken.append(line.decode().replace("\r\n", "\n"))
             yield taken[-1]
         taken.append("")  # only an open quotation makes the reader ask for more within a row
 
@@ -122,25 +125,33 @@ def _read_fast(content: bytes, start: int, separator: str, width: int) -> Any:
     """The rows from byte `start` on as an Arrow table of strings, or None if they need a closer look."""
     if start == len(content) or separator == " " or not separator.isascii() or width > limits.MAX_COLUMNS:
         return None
-    if content.find(b'"', start) >= 0:
+    quoted = content.find(b'"', start) >= 0
+    if quoted:
+        # Arrow forgives a quotation left open at the end, and does not see one that follows a space.
         last_line = content[content.rfind(b"\n", 0, -1) + 1 :]
-        if last_line.count(b'"') % 2 or re.compile(b'"(?<=[\n%b] ")|"(?<=  ")' % _escaped(separator)).search(content):
+        if last_line.count(b'"') % 2 or (b" " in content and _spaced_quote(content, separator)):
             return None
     names = [str(position) for position in range(width)]
     try:
-        table = arrow_csv.read_csv(
+        return arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(content).slice(start)),
-            arrow_csv.ReadOptions(column_names=names, block_size=2**22, use_threads=False),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**22),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=quoted),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    return table if table.num_rows == content.count(b"\n", start) + (not content.endswith(b"\n")) else None
 
 
-def _escaped(separator: str) -> bytes:
-    return re.escape(separator).encode()
+def _count_lines(content: bytes) -> int:
+    codes = np.frombuffer(content, np.uint8)
+    ends = sum(int(np.count_nonzero(codes[at : at + 2**18] == ord("\n"))) for at in range(0, len(codes), 2**18))
+    return ends + (not content.endswith(b"\n"))
+
+
+def _spaced_quote(content: bytes, separator: str) -> bool:
+    whole = pa.array([content], pa.large_binary())  # Arrow's search is several times faster than Python's
+    return bool(pc.match_substring_regex(whole, rf'[\n\x{ord(separator):02x}] +"')[0].as_py())
 
 
 def _detect_separator(content: bytes) -> str:

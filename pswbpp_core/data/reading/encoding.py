@@ -31,8 +31,11 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, str
     known = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding) or _bare_utf16(content)
     if known is None:
         _refuse_binary(content, name)
-    used = known or ("utf-8" if _is_utf8(content) else _code_page(content, name))
-    if used != "utf-8" or not content.isascii():
+    valid = known in (None, "utf-8") and _is_utf8(content)
+    used = known or ("utf-8" if valid else _code_page(content, name))
+    if valid:
+        content = content.removeprefix(codecs.BOM_UTF8)
+    else:
         try:
             content = content.decode(used).lstrip("\ufeff").encode()
         except UnicodeError as error:

@@ -51,7 +51,9 @@ def _is_note(row: Row, first: int, width: int, set_apart: bool, numeric: list[in
     if width < 2 or text in MISSING or is_number(text):
         return False
     if _NOTE.match(text):
-        return filled(row) <= max(width // 2, 1) or (not any(is_number(row[at]) for at in numeric) and set_apart)
+        # A comma in a note spills it into the next cells.
+        spilled = filled(row) < width or not any(is_number(row[at]) for at in numeric)
+        return filled(row) <= max(width // 2, 1) or (set_apart and spilled)
     prose = len(text.split()) > 2
     if filled(row) == 1:
         return prose or (set_apart and (first in numeric or " " in text))

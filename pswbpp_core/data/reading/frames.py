@@ -33,7 +33,8 @@ def to_frame(table: Table) -> pd.DataFrame:
 def _unpack(note: str) -> tuple[Origin, int] | None:
     try:
         saved = json.loads(note)
-        fields = {key: tuple(value) if isinstance(value, list) else value for key, value in saved["origin"].items()}
+        fields = saved["origin"]
+        fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
         fields["options"] = ReadOptions(**fields["options"])
         fields["notices"] = tuple(Notice(*notice) for notice in fields["notices"])
         return Origin(**fields), saved["rows"]

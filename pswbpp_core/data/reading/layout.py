@@ -30,7 +30,7 @@ def left_out(code: str, name: str, rows: Positions, what: str, advice: str = "")
 
 def find_table(grid: Grid, name: str, header_row: int | None) -> Layout:
     everything = np.arange(grid.height)
-    used = np.delete(everything, _rows_like(grid, everything, [""] * len(grid.columns)))
+    used = _without(everything, _rows_like(grid, everything, [""] * len(grid.columns)))
     if not len(used):
         raise InputError(f"{quote(name)} is empty. Export the data again.")
     notices = []
@@ -46,7 +46,7 @@ def find_table(grid: Grid, name: str, header_row: int | None) -> Layout:
     [names] = grid.rows(used[at : at + 1])
     repeats = _rows_like(grid, body, names)
     leave_out("repeated_header", repeats, "a repeat of the header")
-    body = np.setdiff1d(body, repeats, assume_unique=True) if len(repeats) else body
+    body = _without(body, repeats)
     if len(body) > 1 and is_units((top := grid.rows(body[:_HEAD_ROWS]))[0], top[1:]):
         leave_out("units_row", body[:1], "units or descriptions under the header")
         body = body[1:]
@@ -67,6 +67,10 @@ def find_table(grid: Grid, name: str, header_row: int | None) -> Layout:
         message = f"{quote(name)} has values under no column name. They were read as {listing(unnamed)}."
         notices.append(Notice("unnamed_columns", message))
     return Layout(columns, header + grid.first_row, body + grid.first_row, tuple(notices))
+
+
+def _without(rows: Positions, some: Positions) -> Positions:
+    return np.delete(rows, np.searchsorted(rows, some)) if len(some) else rows
 
 
 def _rows_like(grid: Grid, rows: Positions, cells: list[str]) -> Positions:
@@ -99,6 +103,8 @@ def _header_lacks_row_names(
     grid: Grid, widths: np.ndarray, header: int, body: Positions, names: list[str], name: str
 ) -> bool:
     """Refuses rows of the wrong width, since nothing says which of their cells have slipped."""
+    if (widths == widths[header]).all():
+        return False
     expected, usual = int(widths[header]), int(np.bincount(widths[body]).argmax())
     last_name = max(at for at, cell in enumerate(names) if cell) + 1
     if usual > expected:
@@ -133,7 +139,8 @@ def _counts_rows(cells: Cells) -> bool:
 
 
 def _named_columns(grid: Grid, names: list[str], body: Positions, name: str) -> tuple[dict[str, Cells], list[str]]:
-    kept, unnamed = [], []
+    kept: list[tuple[str, Cells]] = []
+    unnamed = []
     for position, (column_name, column) in enumerate(zip(names, grid.columns, strict=True)):
         cells = column.take(body)
         if not column_name:

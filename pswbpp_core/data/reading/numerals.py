@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from pswbpp_core.data.reading.cells import MISSING, Mask, mask, matches
+from pswbpp_core.data.reading.cells import MISSING, PADDING, Mask, mask, matches
 
 Mark = Literal[".", ","]
 Floats = NDArray[np.float64]
@@ -63,7 +63,15 @@ class Spellings:
 
 
 def floats(text: Any) -> Floats:
-    return np.asarray(pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False), dtype=np.float64)
+    """NaN for null. The result is writable, yet uses Arrow's memory, which saves a copy of each column."""
+    values = pc.cast(text, pa.float64())
+    if values.null_count:
+        values = values.fill_null(np.nan)
+    if isinstance(values, pa.ChunkedArray):
+        values = values.combine_chunks()
+    if not len(values):
+        return np.zeros(0)
+    return np.require(np.frombuffer(values.buffers()[1], np.float64, len(values), 8 * values.offset), requirements="W")
 
 
 def narrow(numbers: Floats) -> Floats | NDArray[np.int64]:
@@ -94,12 +102,29 @@ def plain_numbers(text: Any) -> tuple[Floats, int] | None:
         values = _cast(pc.if_else(pc.is_in(text, _MISSING), None, text), target)
     if values is None:
         return None
-    numbers = np.asarray(values.to_numpy(zero_copy_only=False), dtype=np.float64)
     if not proof:
-        padded = pc.and_(pc.starts_with(text, "0"), pc.greater(pc.binary_length(text), 1))
-        if pc.any(padded).as_py() or (np.abs(numbers) >= 1e15).any():
+        longest = pc.max(pc.binary_length(text)).as_py()
+        if longest > 15 or (longest > 1 and _zero_padded(text)):
             return None
-    return numbers, proof
+    return floats(values), proof
+
+
+def plain_words(text: Any) -> Any:
+    """A shortcut for long columns of identifiers: the trimmed text, or None if any of it may be a number."""
+    if len(text) <= _SAMPLE:
+        return None
+    sample = pc.unique(text.slice(0, _SAMPLE))
+    if len(sample) < _SAMPLE / 50 or matches(sample, r"\W*\d[\d.,]*(?:[^\d.,_/-].*|-)?").any():
+        return None
+    text = pc.utf8_trim(text, PADDING)
+    if not pc.all(pc.string_is_ascii(text)).as_py() or matches(text, "|".join(PATTERN.values())).any():
+        return None
+    missing = pc.is_in(text, _MISSING)
+    return pc.if_else(missing, None, text) if pc.any(missing).as_py() else text
+
+
+def _zero_padded(text: Any) -> bool:
+    return bool(pc.any(pc.and_(pc.starts_with(text, "0"), pc.not_equal(text, "0"))).as_py())
 
 
 def _cast(text: Any, target: Any) -> Any:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -91,8 +92,15 @@ def load_path(path: str | os.PathLike[str], options: ReadOptions = _DETECT) -> T
 def load_table(content: bytes, name: str, options: ReadOptions = _DETECT) -> Table:
     """The table in a file's bytes. `name` is only for messages."""
     limits.check_bytes(len(content), name)
+    with ThreadPoolExecutor(1) as pool:
+        digest = pool.submit(hashlib.sha256, content)
+        table = _read(content, name, options)
+    return Table(table.frame, replace(table.origin, sha256=digest.result().hexdigest()))
+
+
+def _read(content: bytes, name: str, options: ReadOptions) -> Table:
     kind = detect(content, name)
-    origin = Origin(name, hashlib.sha256(content).hexdigest(), kind.value)
+    origin = Origin(name, kind=kind.value)
     if kind is Format.TEXT:
         text, encoding, notices = to_utf8(content, name, options.encoding)
         grid, separator = delimited.read_grid(text, name, options.separator)
@@ -181,4 +189,5 @@ def _converted(
 
 def _table(columns: dict[str, Any], origin: Origin) -> Table:
     series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
-    return Table(pd.DataFrame(series), origin)
+    # Copying joins the columns into blocks, without which pandas warns about a wide frame.
+    return Table(pd.DataFrame(series, copy=len(series) > 80), origin)

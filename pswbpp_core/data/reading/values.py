@@ -1,6 +1,7 @@
 """Columns of cells to numbers, text, dates, or numbers with stray text."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pswbpp_core.data.reading.cells import DATE, MISSING, NUMBER, PADDING, Cells, Mask, mask, matches
-from pswbpp_core.data.reading.numerals import INFINITY, OTHER, Mark, Spellings, floats, narrow, plain_numbers
+from pswbpp_core.data.reading.numerals import (
+    INFINITY,
+    OTHER,
+    Mark,
+    Spellings,
+    floats,
+    narrow,
+    plain_numbers,
+    plain_words,
+)
 from pswbpp_core.errors import InputError, quote
 
 _MISSING = pa.array(sorted(MISSING))
@@ -20,6 +30,8 @@ _MISSING_NUMBER = r"\.[A-Za-z_]|(?i:na|nan|null|n/a)|-nan"  # with SAS's and Sta
 _BARE_EXPONENT = r"\d+[eE]\d+"
 _ACCOUNTING = r"\(\d[\d.,]*\)|\d[\d.,]*-"
 _QUANTITY = r"[+-]?\d[\d.,]*(?: ?[%€]| \pL\S*)|[$€£] ?\d[\d.,]*"
+_LIMIT = r"[<>≤≥]=? ?-?\d[\d.,]*"
+_THREADS_FROM = 20_000
 _MOST_DOSE_LEVELS = 20
 _MOST_VOTES = 100  # for one column, so that a long list of codes cannot outvote several measurements
 
@@ -40,39 +52,17 @@ class _Column:
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
-
-    @cached_property
-    def plain(self) -> tuple[Any, int] | None:
-        return plain_numbers(self.cells.text) if self.cells.kinds is None else None
-
-    @cached_property
-    def stored(self) -> Mask:
-        """The rows that the source itself holds as numbers."""
-        kinds = self.cells.kinds
-        return np.zeros(len(self.cells.text), dtype=bool) if kinds is None else kinds == NUMBER
-
-    @cached_property
-    def _encoded(self) -> tuple[Any, Any]:
-        text = pc.if_else(self.stored, "", self.cells.text) if self.stored.any() else self.cells.text
+        # The rows that the source itself holds as numbers.
+        self.stored = np.zeros(len(cells.text), dtype=bool) if cells.kinds is None else cells.kinds == NUMBER
+        text = pc.if_else(self.stored, "", cells.text) if self.stored.any() else cells.text
         encoded = pc.dictionary_encode(text)
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
-        levels = pc.utf8_trim(encoded.dictionary, PADDING)
-        if not mask(pc.string_is_ascii(levels)).all():
-            levels = pa.array([normalize("NFC", level) for level in levels.to_pylist()], levels.type)
-        return levels, encoded.indices.to_numpy()
-
-    @property
-    def levels(self) -> Any:
-        return self._encoded[0]
-
-    @property
-    def index(self) -> Any:
-        return self._encoded[1]
-
-    @cached_property
-    def missing(self) -> Mask:
-        return mask(pc.is_in(self.levels, _MISSING))
+        self.index = encoded.indices.to_numpy()
+        self.levels = pc.utf8_trim(encoded.dictionary, PADDING)
+        if not mask(pc.string_is_ascii(self.levels)).all():
+            self.levels = pa.array([normalize("NFC", level) for level in self.levels.to_pylist()], self.levels.type)
+        self.missing = mask(pc.is_in(self.levels, _MISSING))
 
     @cached_property
     def spellings(self) -> Spellings:
@@ -88,14 +78,20 @@ class _Column:
         return not matches(self.spellings.text.filter(self.numeric), rf"\d+|{_BARE_EXPONENT}").all()
 
     def votes(self, mark: Mark) -> int:
-        if self.plain:
-            return min(self.plain[1], _MOST_VOTES) if mark == "." else 0
-        if 2 * self.numeric.sum() < (~self.missing).sum():
+        if not self.numeric.any():
             return 0
-        return min(int(self.spellings.only(mark).sum()), _MOST_VOTES)
+        words = ~(self.numeric | self.missing | matches(self.spellings.text, f"{_LIMIT}|{_QUANTITY}"))
+        return 0 if words.sum() > self.numeric.sum() else min(int(self.spellings.only(mark).sum()), _MOST_VOTES)
+
+    def may_be_lists(self) -> bool:
+        """Whether its commas could join the ticked boxes of a form, as in 1,3: such lists ascend."""
+        evidence = self.spellings.text.filter(self.spellings.only(","))
+        if not len(evidence) or not matches(evidence, r"[1-9]\d?,[1-9]\d?").all():
+            return False
+        return all(int(first) < int(second) for first, second in (pair.split(",") for pair in evidence.to_pylist()))
 
     def first_ambiguous(self, pattern: str) -> int | None:
-        if self.plain or not (ambiguous := self.spellings.ambiguous()).any():
+        if not (ambiguous := self.spellings.ambiguous()).any():
             return None
         rows = np.flatnonzero((ambiguous & matches(self.spellings.text, pattern))[self.index])
         return int(rows[0]) if len(rows) else None
@@ -123,8 +119,6 @@ class _Column:
         return text.to_pandas().array
 
     def convert(self, mark: Mark) -> Any:
-        if self.plain and (mark == "." or not self.plain[1]):
-            return narrow(self.plain[0])
         if self.stored.all():
             return narrow(floats(self.cells.text))
         if self.is_dates():
@@ -154,6 +148,9 @@ class _Column:
         stray = ~(valid | self.missing | matches(spellings.text, _MISSING_NUMBER))
         if stray.sum() > valid.sum() + self.stored.sum() and len(np.unique(numbers[valid])) < valid.sum():
             return self.as_text()  # labels such as 1.1, 1.10 and A.1, two of which would become one
+        amounts = valid.sum() + self.stored.sum() + matches(spellings.text.filter(stray), r"\PL*\d.*").sum()
+        if stray.sum() > _MOST_DOSE_LEVELS + 10 * amounts:
+            return self.as_text()  # names or free text, a few of which happen to be numbers
         values = numbers[self.index]
         values[self.stored] = floats(self.cells.text.filter(self.stored))
         if not stray.any():
@@ -161,6 +158,34 @@ class _Column:
         mixed, rows = values.astype(object), stray[self.index]
         mixed[rows] = self.levels.take(self.index[rows]).to_pylist()
         return mixed
+
+
+@dataclass(frozen=True)
+class _Plain:
+    """A column that a shortcut has read, on the footing that the decimal mark is a point."""
+
+    cells: Cells
+    values: Any
+    proof: int = 0  # how many of its spellings say that it is
+
+    @property
+    def measured(self) -> bool:
+        return self.proof > 0
+
+    def votes(self, mark: Mark) -> int:
+        return min(self.proof, _MOST_VOTES) if mark == "." else 0
+
+    def convert(self, mark: Mark) -> Any:
+        return self.values if mark == "." or not self.proof else _Column(self.cells).convert(mark)
+
+
+def _examine(cells: Cells) -> _Column | _Plain:
+    if cells.kinds is None:
+        if numbers := plain_numbers(cells.text):
+            return _Plain(cells, narrow(numbers[0]), numbers[1])
+        if (words := plain_words(cells.text)) is not None:
+            return _Plain(cells, words.to_pandas().array)
+    return _Column(cells)
 
 
 @dataclass(frozen=True)
@@ -173,12 +198,18 @@ class Converted:
 
 def convert(cells: Mapping[str, Cells], context: Context) -> Converted:
     """Each column in its own type, under one decimal mark for the whole table."""
-    columns = {name: _Column(column) for name, column in cells.items()}
-    mark = context.decimal or _decimal_mark(columns, context)
-    values = {name: column.convert(mark) for name, column in columns.items()}
-    codes = tuple(name for name, column in columns.items() if values[name].dtype == "str" and column.numeric.any())
-    used = any(column.plain[1] if column.plain else column.measured for column in columns.values())
-    return Converted(values, mark, used, codes)
+    # Arrow lets go of the interpreter's lock, so long columns gain from threads.
+    with ThreadPoolExecutor(min(pa.cpu_count(), 8)) as pool:
+        each: Any = pool.map if any(len(column.text) > _THREADS_FROM for column in cells.values()) else map
+        columns = dict(zip(cells, each(_examine, cells.values()), strict=True))
+        mark = context.decimal or _decimal_mark(columns, context)
+        values = dict(zip(cells, each(lambda column: column.convert(mark), columns.values()), strict=True))
+    codes = tuple(
+        name
+        for name, column in columns.items()
+        if values[name].dtype == "str" and isinstance(column, _Column) and column.numeric.any()
+    )
+    return Converted(values, mark, any(column.measured for column in columns.values()), codes)
 
 
 def tidy_text(cells: Cells) -> Any:
@@ -186,16 +217,21 @@ def tidy_text(cells: Cells) -> Any:
     return _Column(cells).as_text()
 
 
-def _decimal_mark(columns: Mapping[str, _Column], context: Context) -> Mark:
-    votes = {mark: sum(column.votes(mark) for column in columns.values()) for mark in OTHER}
+def _decimal_mark(columns: Mapping[str, _Column | _Plain], context: Context) -> Mark:
+    voters = [
+        column
+        for column in columns.values()
+        if not (context.trust_point and isinstance(column, _Column) and column.may_be_lists())
+    ]
+    votes = {mark: sum(column.votes(mark) for column in voters) for mark in OTHER}
     mark: Mark = "," if votes[","] > votes["."] else "."
     unanimous = votes[mark] > 0 and votes[OTHER[mark]] == 0
     for name, column in columns.items():
-        if column.plain or column.spellings.only(".").any() or column.spellings.only(",").any():
+        if isinstance(column, _Plain) or column.spellings.only(".").any() or column.spellings.only(",").any():
             continue
         doubtful = set() if unanimous else {".", ","}
-        if context.trust_point:
-            doubtful = doubtful - {"."} if mark == "." else doubtful | {"."}
+        if context.trust_point and mark == "." and len(voters) == len(columns):
+            doubtful -= {"."}
         if doubtful and (row := column.first_ambiguous(f".*[{''.join(doubtful)}].*")) is not None:
             value = column.spellings.text[column.index[row]].as_py()
             raise InputError(
