@@ -18,7 +18,7 @@ from pswbpp_core.weighting.weights import external_weights
 TRUE_EFFECT = 2.0
 EXTERNAL_PER_PATIENT = 10
 SEEDS = range(1235, 1335)  # one for each replicate
-_SCRIPT = Method(**PRESETS["published"], intercept=False)
+_SCRIPT = Method(intercept=False).replace(**PRESETS["published"])
 METHODS = {"mpi": _SCRIPT, **{str(power): _SCRIPT.replace(a1=power, a2=power) for power in (0.0, 0.5, 1.0)}}
 
 

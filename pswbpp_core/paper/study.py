@@ -65,7 +65,7 @@ def _effect_summary(found: Estimates) -> dict[str, float]:
 
 
 def _power_summary(powers: Powers) -> dict[str, float]:
-    summary = {}
+    summary: dict[str, float] = {}
     for name, values in (("a1", powers.a1), ("a2", powers.a2)):
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
         summary |= {f"{name}_median": median, f"{name}_iqr": high - low}
