@@ -44,7 +44,7 @@ def table_of(data: object, name: str, options: ReadOptions) -> Table:
     if isinstance(data, str | PathLike):
         return load_path(data, options)
     if not isinstance(data, pd.DataFrame):
-        raise InputError(f"The {name} data must be a DataFrame or a file's path, not a {type(data).__name__}.")
+        raise InputError(f"The {name} data must be a DataFrame or a file's path, not {type(data).__name__}.")
     table = as_table(data, name)
     for key, wanted in options:
         used = getattr(table.origin.options, key)

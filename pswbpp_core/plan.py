@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pswbpp_core.errors import listing, quote
-from pswbpp_core.labels import label_key, name_key
+from pswbpp_core.labels import label_key, label_text, name_key
 from pswbpp_core.settings import Document, Number, SettingError, Settings, Whole
 
 OutcomeType = Literal["continuous", "binary", "survival"]
@@ -26,6 +26,7 @@ def _label(value: object) -> object:
 
 
 Label = Annotated[str | bool | int | float, BeforeValidator(_label)]
+Level = Annotated[str, BeforeValidator(lambda value: label_text(_label(value)))]  # a JSON key is always text
 Labels = Annotated[tuple[Label, ...], Field(min_length=1)]
 Power = Annotated[Number, Field(ge=0, le=1)]
 Probability = Annotated[Number, Field(gt=0, lt=1)]
@@ -96,6 +97,27 @@ class Inference(Document):
     def traits(self) -> OutcomeTraits:
         return TRAITS[self.outcome_type]
 
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy. A dictionary for `method` or `success` changes only the keys that it names.
+
+        A measure, direction or margin that is at its default follows a new outcome type or measure.
+        """
+        if isinstance(changes.get("method"), Mapping):
+            changes["method"] = {**dict(self.method), **changes["method"]}
+        traits = TRAITS.get(str(changes.get("outcome_type")), self.traits)
+        measure = changes.setdefault("measure", self.measure if traits is self.traits else None) or traits.measures[0]
+        success = changes.get("success", {})
+        if isinstance(success, Mapping):
+            kept = dict(self.success)
+            if kept["direction"] == self.traits.direction:
+                del kept["direction"]
+            if kept["margin"] == no_effect(self.measure):
+                del kept["margin"]
+            elif measure != self.measure and "margin" not in success:
+                raise SettingError("success.margin", f"It was set for {quote(self.measure)}. Give it on the new scale.")
+            changes["success"] = {**kept, **success}
+        return super().replace(**changes)
+
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_outcome_type(cls, values: Any) -> Any:
@@ -106,6 +128,8 @@ class Inference(Document):
             return values
         measure = values.get("measure") or traits.measures[0]
         success = values.get("success", {})
+        if isinstance(success, Success):
+            success = success.given()
         if isinstance(success, Mapping):
             success = {"direction": traits.direction, "margin": no_effect(str(measure)), **success}
         return {**values, "measure": measure, "success": success}
@@ -165,7 +189,7 @@ class ExternalFile(TrialFile):
     """How an external file becomes one source, or several."""
 
     columns: dict[str, str] = Field(default_factory=dict)  # this file's name -> the trial's name
-    levels: dict[str, dict[str, Label]] = Field(default_factory=dict)  # the trial's column -> level here -> there
+    levels: dict[str, dict[Level, Label]] = Field(default_factory=dict)  # the trial's column -> level here -> there
     control: Labels | None = None  # this file's arms that count as control
     split_by: str | None = None  # a study column: each of its values is a source
 
@@ -237,6 +261,10 @@ class Plan(Inference):
 
     @model_validator(mode="after")
     def _distinct_roles(self) -> Self:
+        labels = {"treated": [self.treated], "control": [self.control], "event_values": self.event_values}
+        for key, values in labels.items():
+            if "" in map(label_key, values):
+                raise SettingError(key, "A blank is a missing value, so it cannot be a label.")
         if label_key(self.treated) == label_key(self.control):
             raise SettingError("control", f"The treated and control labels are both {quote(self.control)}. Change one.")
         if self.traits.event_key and self.event_column is None:

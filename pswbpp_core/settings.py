@@ -4,9 +4,10 @@ import json
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from pswbpp_core.errors import InputError, quote, suggestion
+from pswbpp_core.errors import InputError, count, quote, suggestion
 
 
 class SettingError(InputError):
@@ -21,7 +22,7 @@ class SettingError(InputError):
 
 
 def _no_truth_value(value: object) -> object:
-    if isinstance(value, bool):
+    if isinstance(value, bool | np.bool_):
         raise ValueError("Give a number, not true or false.")
     return value
 
@@ -57,7 +58,11 @@ class Settings(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some settings changed."""
-        return type(self)(**{**dict(self), **changes})
+        return type(self)(**{**self.given(), **changes})
+
+    def given(self) -> dict[str, Any]:
+        """The settings that were not left to their defaults."""
+        return {key: value for key, value in self if key in self.model_fields_set}
 
 
 class Document(Settings):
@@ -133,8 +138,10 @@ def _explain(error: ValidationError) -> SettingError:
         problem = "This key is required."
     elif first["type"] == "tuple_type":
         problem = "It should be a list, in square brackets."
-    elif first["type"] == "model_type":
+    elif first["type"] == "too_short":
+        problem = f"It should list at least {count(first['ctx']['min_length'], 'item')}."
+    elif first["type"] in ("model_type", "dict_type"):
         problem = "It should be an object of named settings, in braces."
     else:
-        problem = f"{first['msg'].replace('Input', 'It').replace('Tuple', 'The list')}, not {quote(first['input'])}."
+        problem = f"{first['msg'].replace('Input', 'It').replace('String', 'It')}, not {quote(first['input'])}."
     return SettingError(".".join(path), problem)

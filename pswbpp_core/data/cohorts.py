@@ -7,13 +7,16 @@ from pathlib import PurePath
 import numpy as np
 
 from pswbpp_core.arrays import Array, Mask, Positions
+from pswbpp_core.data.events import read_events
 from pswbpp_core.data.identity import check_patients
+from pswbpp_core.data.missing import set_aside_incomplete
 from pswbpp_core.data.selection import ANALYSED, FlowRow, Selection
 from pswbpp_core.data.table import Origin, Table
-from pswbpp_core.data.variables import read_covariate, read_events
-from pswbpp_core.errors import InputError, Notice, count, listing, quote
+from pswbpp_core.data.units import unit_ratio
+from pswbpp_core.data.variables import read_covariate
+from pswbpp_core.errors import InputError, Notice, count, quote
 from pswbpp_core.labels import name_key
-from pswbpp_core.plan import Plan
+from pswbpp_core.plan import Filter, Plan
 
 MOST_SOURCES = 50
 
@@ -60,30 +63,15 @@ class Study:
 def prepare(trial: Table | None, externals: Sequence[Table], plan: Plan) -> Study:
     """The analysed patients. Without a trial, as in a design, every cohort is an external source."""
     files = (*([trial.origin] if trial else []), *(table.origin for table in externals))
-    if not externals and trial and plan.cohort:
-        externals = [trial]
-    if not externals:
-        raise InputError("There is no external file. Give one, or name the column that tells the cohorts apart.")
-    if len(plan.external) > len(externals):
-        raise InputError(
-            f"The plan describes {count(len(plan.external), 'external file')}, but {len(externals)} was given. Give "
-            'them all, in the order of the plan, or shorten its "external" list.'
-        )
-    selections = [Selection(trial, plan, None)] if trial else []
-    selections += [Selection(table, plan, plan.external_file(i)) for i, table in enumerate(externals)]
-    for selection in selections:
-        selection.choose_cohort((selection.external or plan.trial).filters)
-        if selection.external:
-            selection.choose_external_controls(selection.external.control)
-        else:
-            selection.choose_trial_arms()
+    selections = _select(trial, externals, plan)
     check_patients(selections, plan.patient_id)
     for selection in selections:
-        _set_aside_incomplete(selection, plan)
+        set_aside_incomplete(selection, plan)
     cohorts, levels, notices = _read_cohorts(selections, plan)
-    parts = [part for pair in zip(selections, cohorts, strict=True) for part in _split(*pair)]
+    parts = _named_apart([part for pair in zip(selections, cohorts, strict=True) for part in _split(*pair)])
+    notices += _check_units(parts, [name for name in plan.all_covariates if name_key(name) not in levels])
     return Study(
-        _named_apart(parts),
+        parts,
         levels,
         files,
         tuple(row for selection in selections for row in selection.flow),
@@ -91,43 +79,61 @@ def prepare(trial: Table | None, externals: Sequence[Table], plan: Plan) -> Stud
     )
 
 
-def _set_aside_incomplete(selection: Selection, plan: Plan) -> None:
-    needed = [(name, "the outcome") for name in (plan.outcome, plan.event) if name is not None]
-    needed += [(name, "a covariate") for name in plan.all_covariates]
-    before, causes = len(selection.treated), []
-    columns = [selection.column(name, role) for name, role in needed]
-    if selection.external and selection.external.split_by:
-        columns.append(selection.own_column(selection.external.split_by, "the study column"))
-        needed.append((selection.external.split_by, "the study"))
-    imputed = []
-    for column, (_, role) in zip(columns, needed, strict=True):
-        missing = column.missing
-        if missing.all():
-            remedy = "Take it off the covariates" if role == "a covariate" else "Choose another column"
-            raise InputError(f"{column} is empty for every patient. {remedy}, or fill it in.")
-        if role == "a covariate" and plan.missing == "impute":
-            imputed.append(column)
-        elif rows := selection.set_aside(missing[selection.kept[column.positions]], f"Missing {column.name}"):
-            causes.append(f"{quote(column.name)} ({rows:,})")
-    treated = selection.treated
-    lacking = f"for missing values in {listing(causes, quoted=False)}"
-    if treated.all() or (not selection.external and not treated.any()):
+def _select(trial: Table | None, externals: Sequence[Table], plan: Plan) -> list[Selection]:
+    """Each file's rows after the cohort column, the filters and the choice of arms."""
+    shared = False
+    if not externals and trial and plan.cohort:
+        externals, shared = [trial], True
+    if not externals:
+        raise InputError("There is no external file. Give one, or name the column that tells the cohorts apart.")
+    if len(plan.external) > len(externals):
         raise InputError(
-            f"No {'control' if treated.all() else 'treated'} patient of {quote(selection.name)} is left, {lacking}. "
-            "Take those covariates off, or impute them."
+            f"The plan describes {count(len(plan.external), 'external file')}, but the analysis was given "
+            f'{len(externals)}. Give them all, in the order of the plan, or shorten its "external" list.'
         )
-    if causes:
-        selection.warn(
-            "missing",
-            f"{before - len(treated):,} of {before:,} patients in {quote(selection.name)} are left out, {lacking}.",
-        )
-    gaps = {column.name: int(column.missing[selection.kept[column.positions]].sum()) for column in imputed}
-    if filled := [f"{quote(name)} ({rows:,})" for name, rows in gaps.items() if rows]:
-        selection.warn(
-            "imputed",
-            f"Missing values in {listing(filled, quoted=False)} in {quote(selection.name)} are imputed: a number by "
-            "the trial's mean with an indicator, and a category by a level of its own.",
-        )
+    selections = [Selection(trial, plan, None, shared=shared)] if trial else []
+    selections += [Selection(table, plan, plan.external_file(i), shared=shared) for i, table in enumerate(externals)]
+    treatments: set[str] = set()
+    for selection in selections:
+        selection.choose_cohort((selection.external or plan.trial).filters)
+        if selection.external:
+            selection.choose_external_controls(selection.external.control, treatments)
+            _check_trial_filters(selection, selection.external.filters)
+        else:
+            treatments = selection.choose_trial_arms()
+    return selections
+
+
+def _check_trial_filters(selection: Selection, own: Sequence[Filter]) -> None:
+    """The trial's filters do not reach external rows, which is easy to overlook when the files are alike."""
+    plan = selection.plan
+    settled = {name_key(rule.column) for rule in own} | {name_key(plan.arm)}
+    for rule in plan.trial.filters:
+        if not selection.has(rule.column):
+            continue
+        column = selection.column(rule.column, "a row filter")
+        passing = column.isin(rule.values) != rule.exclude
+        # With no row passing, the column tells the cohorts apart, as a study's name does.
+        outside = int((~passing & ~column.missing).sum()) * bool(passing.any())
+        if outside and name_key(column.name) not in settled:
+            selection.warn(
+                "unfiltered",
+                f"The trial is filtered on {quote(rule.column)}, but the {selection.patients} are not, and that "
+                f"filter would remove {count(outside, 'row')}. Give the external file a filter of its own.",
+            )
+
+
+def _check_units(cohorts: Sequence[Cohort], numeric: Sequence[str]) -> list[Notice]:
+    notices = []
+    for name in numeric:
+        first, *others = (values[~np.isnan(values)] for values in (each.covariates[name_key(name)] for each in cohorts))
+        for source, values in zip(cohorts[1:], others, strict=True):
+            if ratio := unit_ratio(first, values):
+                message = (
+                    f"{quote(name)} in {quote(source.name)} is about {ratio} its size in {quote(cohorts[0].name)}."
+                )
+                notices.append(Notice("units", f"{message} Check that the units match."))
+    return notices
 
 
 def _read_cohorts(
@@ -145,7 +151,7 @@ def _read_cohorts(
         columns = [selection.column(plan.event_column, "the events") for selection in selections]
         events, notices = read_events(columns, plan.event_values)
     for name in plan.categorical:
-        selections[0].column(name, "a categorical covariate")
+        selections[0].column(name, "a categorical covariate")  # refuses a misspelt name
     declared = set(map(name_key, plan.categorical))
     covariates = {
         name_key(name): read_covariate(
@@ -155,7 +161,7 @@ def _read_cohorts(
     }
     cohorts = [
         Cohort(
-            PurePath(selection.name).stem,
+            "external" if selection.shared else PurePath(selection.name).stem,
             selection.table.origin,
             np.flatnonzero(selection.kept),
             selection.treated,

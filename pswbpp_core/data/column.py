@@ -2,9 +2,11 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from numbers import Real
 
 import numpy as np
@@ -13,14 +15,16 @@ import pandas as pd
 from pswbpp_core.arrays import Array, Mask, Positions, floats
 from pswbpp_core.data.table import Origin
 from pswbpp_core.errors import InputError, listing, quote
-from pswbpp_core.labels import label_key, label_text
+from pswbpp_core.labels import label_key, label_text, name_key
 
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)"
 _PLAIN = re.compile(_NUMBER)
 _DECORATED = re.compile(rf"[<>≤≥~=$€£\s]*{_NUMBER}([,.]\d+)*\s*[^\d]*(\d{{1,2}}\b)?")
+_LIMIT = re.compile(rf"[<>≤≥]=?\s*{_NUMBER}")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
-    r"(\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}[- ]?[a-z]{3,9}[- ]?\d{2,4}"
-    r"|[a-z]{3,9}\.? \d{1,2},? \d{4})([ t:].*)?",
+    rf"(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}"
+    rf"|{_MONTH}\.? \d\d?,? \d{{4}})([ t:].*)?",
     re.IGNORECASE,
 )
 _FEW_LEVELS = 10
@@ -34,7 +38,7 @@ class Column:
     origin: Origin
     series: "pd.Series[float]"
     positions: Positions
-    renamed: Mapping[str, object] = field(default_factory=dict)  # levels by label_key, and what they become
+    renamed: Mapping[str, object] = field(default_factory=dict)  # levels, and what they become; "" is missing
 
     def __str__(self) -> str:
         return f"Column {quote(self.name)} in {quote(self.origin.name)}"
@@ -45,12 +49,24 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[Positions, list[object]]:
         """Each row's place among the distinct values (-1 if missing), and those values after renaming."""
-        codes, values = pd.factorize(self.series)
-        return codes, [self.renamed.get(label_key(value), value) for value in values] if self.renamed else list(values)
+        codes, values = self._factorized
+        if not self.renamed:
+            return codes, values
+        renamed = {self.key(old): new for old, new in self.renamed.items()}
+        values = [renamed.get(self.key(value), value) for value in values]
+        present = np.array([not isinstance(value, str) or bool(value.strip()) for value in values], dtype=bool)
+        places = np.append(np.where(present, present.cumsum() - 1, -1), -1)
+        return places[codes], list(compress(values, present))
+
+    def key(self, label: object) -> str:
+        """As label_key, except that codes such as 1.1 and 1.10, or 07 and 007, stay apart."""
+        if self._exact and isinstance(label, str) and name_key(label) in self._exact:
+            return name_key(label)
+        return label_key(label)
 
     @cached_property
     def keys(self) -> list[str]:
-        return [label_key(value) for value in self.distinct[1]]
+        return [self.key(value) for value in self.distinct[1]]
 
     @property
     def labels(self) -> dict[str, str]:
@@ -60,10 +76,13 @@ class Column:
 
     @property
     def missing(self) -> Mask:
-        return self.series.isna().to_numpy()
+        if self.renamed:
+            return self.distinct[0] < 0
+        # Arrow's floats can hold a NaN that is not a null.
+        return np.isnan(self._floats) if self.series.dtype.kind == "f" else self.series.isna().to_numpy()
 
     def isin(self, labels: Iterable[object]) -> Mask:
-        wanted = set(map(label_key, labels))
+        wanted = set(map(self.key, labels))
         return self._spread([key in wanted for key in self.keys], "" in wanted) > 0
 
     def codes(self, keys: Mapping[str, int], missing: int) -> Array:
@@ -77,6 +96,11 @@ class Column:
         dates = sum(isinstance(each, datetime.date) or bool(_DATE.fullmatch(str(each))) for each in values)
         return dates > len(values) / 2
 
+    @property
+    def is_codes(self) -> bool:
+        """Whether the reader kept it as text although cells read as numbers, such as 007."""
+        return self.name in self.origin.codes
+
     @cached_property
     def is_numeric(self) -> bool:
         """Whether it is meant as numbers, stray text or not."""
@@ -85,8 +109,12 @@ class Column:
         if self._plain:
             return True
         codes, values = self.distinct
-        present = codes[codes >= 0]
-        if 2 * (~np.isnan(self._parsed))[present].sum() >= len(present):
+        present, parsed = codes[codes >= 0], ~np.isnan(self._parsed)
+        if self.is_codes and (not self.renamed or not parsed.all()):
+            return False
+        if 2 * parsed[present].sum() >= len(present) or parsed.sum() > _FEW_LEVELS:
+            return True
+        if parsed.any() and all(_LIMIT.fullmatch(str(value)) for value in compress(values, ~parsed)):
             return True
         sample = values[:1000]
         return len(values) > _FEW_LEVELS and sum(bool(_DECORATED.fullmatch(str(v))) for v in sample) > 0.8 * len(sample)
@@ -96,7 +124,7 @@ class Column:
         if self.is_date:
             raise InputError(f"{self} holds dates or durations. Turn them into a number, such as days since entry.")
         if self._plain:
-            numbers = self.series.to_numpy(dtype=np.float64, na_value=np.nan)
+            numbers = self._floats
         else:
             numbers = self._spread(self._parsed, np.nan)
             self.refuse(
@@ -122,10 +150,32 @@ class Column:
     def _plain(self) -> bool:
         return self.series.dtype.kind in "iufb" and not self.renamed
 
+    @property
+    def _floats(self) -> Array:
+        return floats(self.series.to_numpy(dtype=np.float64, na_value=np.nan))
+
+    @cached_property
+    def _factorized(self) -> tuple[Positions, list[object]]:
+        if self.series.dtype.kind != "f":
+            codes, values = pd.factorize(self.series)
+            return codes, list(values)
+        codes, numbers = pd.factorize(self._floats)
+        size = getattr(self.series.dtype, "itemsize", 8)
+        # As a float32, 0.1 is 0.10000000149; as a label it is still 0.1.
+        return codes, numbers.tolist() if size >= 8 else [float(str(each)) for each in numbers.astype(f"f{size}")]
+
+    @cached_property
+    def _exact(self) -> frozenset[str]:
+        if not self.is_codes:
+            return frozenset()
+        keys = {text: label_key(text) for text in map(name_key, self._factorized[1]) if _PLAIN.fullmatch(text)}
+        uses = Counter(keys.values())
+        return frozenset(text for text, key in keys.items() if "." in text or uses[key] > 1)
+
     @cached_property
     def _parsed(self) -> Array:
         values = self.distinct[1]
-        return floats([float(v) if isinstance(v, Real) else _parse(str(v)) for v in values])
+        return floats([float(v) if isinstance(v, Real) else _parse(str(v).strip()) for v in values])
 
     def _spread(self, by_value: Iterable[float], missing: float) -> Array:
         return floats([*by_value, missing])[self.distinct[0]]

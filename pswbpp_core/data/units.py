@@ -14,8 +14,15 @@ def times_phrase(ratio: float) -> str:
 
 def unit_ratio(trial: Array, external: Array) -> str | None:
     """The external values' size against the trial's, in words, if it looks like a change of units."""
-    if min(len(trial), len(external)) < 5 or not (trial.std() > 0 and external.std() > 0):
+    if min(len(trial), len(external)) < 5:
         return None
+    low, high = trial.min(), trial.max()
+    if (
+        low == high
+        or np.ptp(external) == 0
+        or all(((each == low) | (each == high)).all() for each in (trial, external))
+    ):
+        return None  # a constant, or a flag with the same two codes, has no units
     spread = float(external.std() / trial.std())
     if abs(np.log(spread)) > np.log(8):
         return times_phrase(spread)

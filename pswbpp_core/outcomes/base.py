@@ -155,6 +155,14 @@ class OutcomeModel(ABC, Generic[Trial, External]):
     def predict_controls(self, trial: Trial, external: External, level: float) -> Prediction | None: ...
 
     @abstractmethod
+    def external_residuals(self, trial: Trial, external: External, sample: Sample) -> Array:
+        """Each external patient's outcome minus what their own source leads one to expect."""
+
+    def shift_in_units(self, shifts: Array) -> Array:
+        """Shifts as a user would apply them to the outcome column."""
+        return shifts
+
+    @abstractmethod
     def shift_range(self, trial: Trial, externals: Sequence[External]) -> Array:
         """Ascending shifts of the external outcomes, wide enough to switch borrowing off, with none in the middle."""
 

@@ -85,6 +85,9 @@ class Binary(OutcomeModel[Trial, External]):
         predictive = stats.betabinom(round(events + non_events), external.rate.events, external.rate.non_events)
         return Prediction.of(events, FromScipy(predictive), level, step=1.0)
 
+    def external_residuals(self, trial: Trial, external: External, sample: Sample) -> Array:
+        return sample.events - external.rate.mean
+
     def draws(
         self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers], request: DrawRequest
     ) -> dict[str, Array]:

@@ -200,6 +200,9 @@ class Continuous(OutcomeModel[Trial, External]):
         fitted = [trial.origin + fit.coefficients @ self.design(sample, arm) for sample, arm, fit in arms]
         return [(line, sample.values - line) for line, sample in zip(fitted, (treated, control), strict=True)]
 
+    def external_residuals(self, trial: Trial, external: External, sample: Sample) -> Array:
+        return floats(sample.values - trial.origin - external.fit.coefficients @ self.design(sample))
+
     def draws(
         self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers], request: DrawRequest
     ) -> dict[str, Array]:

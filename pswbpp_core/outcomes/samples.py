@@ -51,8 +51,8 @@ def _estimable(terms: Sequence[Term], trial: Cohort, plan: Plan) -> tuple[list[T
     if len(labels) in chosen.dropped:
         reason = redundancy([labels[i] for i in chosen.dropped[len(labels)] if i >= start])
         raise InputError(
-            f"The arm {quote(plan.arm)} in {file} {reason}, so the treatment's effect cannot be told from theirs. "
-            "Take them off the covariates."
+            f"The arm {quote(plan.arm)} in {file} {reason}, so the treatment's effect cannot be estimated. "
+            "Take whatever repeats the arm off the covariates."
         )
     if plan.method.model == "by_arm":
         for arm, rows in (("treated", trial.treated), ("control", ~trial.treated)):

@@ -109,6 +109,16 @@ class Survival(OutcomeModel[Trial, External]):
         observed = float(trial.control.events @ (counts.exposure > 0))
         return Prediction.of(observed, FromScipy(stats.nbinom(shape, 1 / (1 + scale))), level, step=1.0)
 
+    def external_residuals(self, trial: Trial, external: External, sample: Sample) -> Array:
+        """Martingale residuals over the trial's follow-up."""
+        hazards = divide(external.counts.events, external.counts.exposure)
+        cumulative = np.cumsum(hazards * np.diff(trial.ends, prepend=0.0))
+        expected = np.interp(sample.values, [0.0, *trial.ends], [0.0, *cumulative])
+        return floats(sample.events * (sample.values <= trial.ends[-1]) - expected)
+
+    def shift_in_units(self, shifts: Array) -> Array:
+        return floats(np.exp(shifts))
+
     def draws(
         self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers], request: DrawRequest
     ) -> dict[str, Array]:

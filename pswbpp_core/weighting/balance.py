@@ -9,7 +9,7 @@ import pandas as pd
 from pswbpp_core.arrays import Array, divide
 from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.encoding import Term, terms_of
-from pswbpp_core.errors import Notice, listing, quote
+from pswbpp_core.errors import Notice, count, listing, quote
 from pswbpp_core.plan import Plan
 from pswbpp_core.weighting.propensity import Propensity
 from pswbpp_core.weighting.weights import external_weights
@@ -76,7 +76,10 @@ class Weighting:
 
     @property
     def patients(self) -> pd.DataFrame:
-        rows = [self.source.origin.row_number(position) for position in self.source.positions.tolist()]
+        origin = self.source.origin
+        # Origin.row_number for every patient at once.
+        rows, empty = origin.first_row + self.source.positions, np.array(origin.empty_rows, dtype=int)
+        rows = rows + np.searchsorted(empty - np.arange(len(empty)), rows, side="right")
         score = self.propensity.scores[1]
         return pd.DataFrame({"source": self.source.name, "row": rows, "propensity": score, "weight": self.weights})
 
@@ -85,18 +88,16 @@ class Weighting:
         name, notices = quote(self.source.name), list(self.propensity.notices)
         kish = float(divide(self.ess**2, self.weights @ self.weights))
         if len(self.source) < 2:
-            notices.append(
-                Notice("too_few", f"{name} has only one patient, too few to compare, so nothing is borrowed.")
-            )
-        elif self.ess == 0:
+            # Any other warning would describe that one patient.
+            return (Notice("too_few", f"{name} has only one patient, too few to compare, so nothing is borrowed."),)
+        if self.ess == 0:
             message = (
                 f"No patient of {name} resembles the trial's, so every weight is 0 and nothing is borrowed from it."
             )
             notices.append(Notice("no_overlap", message))
         elif kish < _FEW:
-            message = (
-                f"The weights of {name} rest on about {kish:.0f} patients (Kish's size), so its comparison is weak."
-            )
+            few = count(round(kish), "patient")
+            message = f"The weights of {name} rest on about {few} (Kish's size), so its comparison is weak."
             notices.append(Notice("too_few", message))
         after = self.differences[:, 1]
         worst_first = [i for i in np.argsort(-np.abs(after)) if not abs(after[i]) <= IMBALANCE]
@@ -128,8 +129,12 @@ def _mean(values: Array, weights: Array | None) -> float:
 
 def _variance(values: Array, weights: Array | None = None) -> float:
     """The sample variance; with weights, its unbiased form for weights that are not counts."""
+    if len(values) < 2:
+        return 0.0
+    # Measured from a value that counts, a constant has a variance of exactly 0, and no ratio of rounding errors.
+    values = values - values[0 if weights is None else weights.argmax()]
     if weights is None:
-        return float(values.var(ddof=1)) if len(values) > 1 else 0.0
+        return float(values.var(ddof=1))
     total = weights.sum()
     return float(divide(total * (weights @ (values - _mean(values, weights)) ** 2), total**2 - weights @ weights))
 

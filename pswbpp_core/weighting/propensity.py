@@ -1,26 +1,23 @@
 """One source's propensity model against the trial, taken to its limit where patients are separated."""
 
-import itertools
-import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from pswbpp_core.arrays import Array, Mask, floats
 from pswbpp_core.data.cohorts import Cohort, Study
-from pswbpp_core.data.encoding import Term, check_width, independent_columns, matrix, redundancy, terms_of
+from pswbpp_core.data.encoding import independent_columns, matrix, terms_of
 from pswbpp_core.errors import Notice, count, listing, quote
-from pswbpp_core.labels import name_key
 from pswbpp_core.plan import Plan
 from pswbpp_core.weighting.logistic import fit_logistic
 from pswbpp_core.weighting.separation import set_aside_separated
+from pswbpp_core.weighting.terms import ModelColumns, model_columns
 
-_INTERCEPT = "Intercept (numbers at the trial's means)"
 _POOR_OVERLAP = 0.2  # share of trial patients above every external score
 
 
@@ -49,82 +46,63 @@ class Propensity:
         return pd.DataFrame({"term": self.labels, "log_odds": self.estimates, "standard_error": self.standard_errors})
 
 
-def fit_propensity(study: Study, source: Cohort, plan: Plan) -> Propensity:
-    trial = study.trial
-    in_trial = np.arange(len(trial) + len(source)) < len(trial)
-    terms = terms_of(study, plan.all_covariates)
-    values = np.concatenate([matrix(terms, trial), matrix(terms, source)], -1)
-    weighted = [term.covariate in plan.covariates for term in terms]
-    kept, notices = set_aside_separated(terms, weighted, values, in_trial, source.name)
-    used = [i for i, term in enumerate(terms) if weighted[i] and not term.reference and _occurs(term, values[i])]
-    products = _products([terms[i] for i in used], plan.propensity_terms, (trial, source))
-    design = np.vstack([np.ones(len(in_trial)), *(values[i] for i in used), *(each for _, _, each in products)])
-    labels = [_INTERCEPT, *(terms[i].label for i in used), *(label for label, _, _ in products)]
-    scales = floats([1.0, *(terms[i].scale for i in used), *(scale for _, scale, _ in products)])
-    constant = [term.label for i, term in enumerate(terms) if weighted[i] and term.reference and values[i].all()]
-    del values
+@dataclass(frozen=True)
+class _Attempt:
+    """A fit to some of the patients. It stands if it separates none of them."""
 
+    log_odds: Array
+    separated: Mask
+    labels: tuple[str, ...]
+    estimates: Array
+    standard_errors: Array
+    leading: str  # the terms that do most to tell the cohorts apart, in words
+
+
+def fit_propensity(study: Study, source: Cohort, plan: Plan) -> Propensity:
+    in_trial = np.arange(len(study.trial) + len(source)) < len(study.trial)
+    columns, kept, notices = _set_up(study, source, plan, in_trial)
     log_odds = np.where(in_trial, np.inf, -np.inf)
-    reasons = dict.fromkeys(constant, redundancy([]))
-    chosen = independent_columns(design)
-    reasons |= {labels[j]: redundancy([labels[i] for i in parts if i]) for j, parts in chosen.dropped.items()}
-    notices += [
-        Notice("redundant", f"{quote(label)} {reason}, so the propensity model for {quote(source.name)} leaves it out.")
-        for label, reason in reasons.items()
-    ]
     while in_trial[kept].any() and not in_trial[kept].all():
-        rows = design if kept.all() else design[:, kept]
-        chosen = chosen if kept.all() else independent_columns(rows)
-        # Orthonormal columns keep Newton's method well conditioned, however alike the covariates are.
-        back = solve_triangular(chosen.factor.T, np.eye(len(chosen.kept))) * np.sqrt(rows.shape[-1])
-        rows = back.T @ (rows[chosen.kept] if chosen.dropped else rows)
-        fitted, covariance, separated = _fit(rows, in_trial[kept])
-        estimates = back @ fitted
-        strength = np.abs(estimates) * (np.arange(len(estimates)) > 0)
-        leading = listing(labels[chosen.kept[i]] for i in np.argsort(-strength)[:4] if strength[i] > strength.max() / 3)
-        if not separated.any():
-            log_odds[kept] = fitted @ rows
-            errors = np.sqrt(np.abs(np.diag(back @ covariance @ back.T)))
-            units = scales[chosen.kept]
-            names = tuple(labels[i] for i in chosen.kept)
-            notices += _check_overlap(log_odds[kept], in_trial[kept], leading, source.name)
+        fit = _attempt(columns, kept, in_trial)
+        if not fit.separated.any():
+            log_odds[kept] = fit.log_odds
+            notices += _check_overlap(fit.log_odds, in_trial[kept], fit.leading, source.name)
             return Propensity(
-                log_odds[in_trial], log_odds[~in_trial], names, estimates / units, errors / units, tuple(notices)
+                log_odds[in_trial], log_odds[~in_trial], fit.labels, fit.estimates, fit.standard_errors, tuple(notices)
             )
-        inside = int((separated & in_trial[kept]).sum())
-        message = (
-            f"Taken together, {leading} separate {count(inside, 'trial patient')} and "
-            f"{count(int(separated.sum()) - inside, 'patient')} of {quote(source.name)} from the other cohort. "
-            "Those external patients get weight 0."
-        )
-        notices.append(Notice("separation", message))
-        kept[np.flatnonzero(kept)[separated]] = False
+        notices.append(_explain_separation(fit, in_trial[kept], source.name))
+        kept[np.flatnonzero(kept)[fit.separated]] = False
     return Propensity(log_odds[in_trial], log_odds[~in_trial], (), floats([]), floats([]), tuple(notices))
 
 
-def _occurs(term: Term, values: Array) -> bool:
-    """Whether the term is more than the trace of a level, or of missing values, in some other source."""
-    return term.kind == "number" or bool(values.any())
-
-
-def _products(
-    terms: Sequence[Term], products: Sequence[Sequence[str]], cohorts: Sequence[Cohort]
-) -> list[tuple[str, float, Array]]:
-    """The label, scale and values of each column of the product terms."""
-    factors = [
-        [
-            [term for term in terms if name_key(term.covariate) == name_key(name) and term.kind != "missing"]
-            for name in names
-        ]
-        for names in products
+def _set_up(study: Study, source: Cohort, plan: Plan, in_trial: Mask) -> tuple[ModelColumns, Mask, list[Notice]]:
+    """The model's columns, and the patients whom no single covariate separates."""
+    cohorts = study.trial, source
+    terms = terms_of(study, plan.all_covariates)
+    values = np.concatenate([matrix(terms, cohort) for cohort in cohorts], -1)
+    weighted = [term.covariate in plan.covariates for term in terms]
+    kept, notices = set_aside_separated(terms, weighted, values, in_trial, source.name)
+    used, rows = list(compress(terms, weighted)), list(compress(values, weighted))
+    columns = model_columns(used, rows, plan.propensity_terms, cohorts)
+    notices += [
+        Notice("redundant", f"{quote(label)} {reason}, so the propensity model for {quote(source.name)} leaves it out.")
+        for label, reason in columns.redundant.items()
     ]
-    check_width(len(terms) + sum(math.prod(map(len, each)) for each in factors))
-    columns = []
-    for parts in (parts for each in factors for parts in itertools.product(*each)):
-        # Centring a pair changes only the main effects, which are in the model. A longer product would change.
-        values = np.concatenate([matrix(parts, cohort, centred=len(parts) == 2).prod(0) for cohort in cohorts])
-        columns.append((" × ".join(part.label for part in parts), math.prod(part.scale for part in parts), values))
-    return columns
+    return columns, kept, notices
+
+
+def _attempt(columns: ModelColumns, kept: Mask, in_trial: Mask) -> _Attempt:
+    rows = columns.values if kept.all() else columns.values[:, kept]
+    chosen = columns.independent if kept.all() else independent_columns(rows)
+    # Orthonormal columns keep Newton's method well conditioned, however alike the covariates are.
+    back = solve_triangular(chosen.factor.T, np.eye(len(chosen.kept))) * np.sqrt(rows.shape[-1])
+    rows = back.T @ (rows[chosen.kept] if chosen.dropped else rows)
+    fitted, covariance, separated = _fit(rows, in_trial[kept])
+    estimates, errors = back @ fitted, np.sqrt(np.abs(np.diag(back @ covariance @ back.T)))
+    labels, units = tuple(columns.labels[i] for i in chosen.kept), columns.scales[chosen.kept]
+    strength = np.abs(estimates) * (np.arange(len(estimates)) > 0)
+    leading = listing(labels[i] for i in np.argsort(-strength)[:4] if strength[i] > strength.max() / 3)
+    return _Attempt(fitted @ rows, separated, labels, estimates / units, errors / units, leading)
 
 
 def _fit(design: Array, in_trial: Mask) -> tuple[Array, Array, Mask]:
@@ -132,11 +110,13 @@ def _fit(design: Array, in_trial: Mask) -> tuple[Array, Array, Mask]:
     from statsmodels.discrete.discrete_model import Logit  # slow to import, and a design never needs it
 
     member = in_trial.astype(np.float64)
+    start = np.zeros(len(design))
+    start[0] = logit(member.mean())  # the fit with no covariates, which saves steps when one cohort is far larger
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # separation is found below, and reported by name
         model = Logit(member, design.T, check_rank=False, hasconst=True)
         try:
-            fit = model.fit(method="newton", maxiter=16, disp=False)
+            fit = model.fit(start, method="newton", maxiter=16, disp=False)
             if fit.mle_retvals["converged"] and np.abs(model.score(fit.params)).max() < 1e-6:
                 return fit.params, fit.normalized_cov_params, np.zeros_like(in_trial)
         except np.linalg.LinAlgError:
@@ -144,6 +124,17 @@ def _fit(design: Array, in_trial: Mask) -> tuple[Array, Array, Mask]:
         # Plain Newton steps overshot or ran away. Damped ones reach the maximum, or show that there is none.
         damped = fit_logistic(design, member)
         return damped.coefficients, np.linalg.pinv(-model.hessian(damped.coefficients)), damped.separated
+
+
+def _explain_separation(fit: _Attempt, in_trial: Mask, source: str) -> Notice:
+    inside, outside = int((fit.separated & in_trial).sum()), int((fit.separated & ~in_trial).sum())
+    groups = [count(inside, "trial patient")] * bool(inside)
+    groups += [f"{count(outside, 'patient')} of {quote(source)}"] * bool(outside)
+    return Notice(
+        "separation",
+        f"The propensity model separates {' and '.join(groups)} from the other cohort, mainly by {fit.leading}. "
+        + ("Separated external patients get weight 0." if outside else f"{quote(source)} has no one like them."),
+    )
 
 
 def _check_overlap(log_odds: Array, in_trial: Mask, leading: str, source: str) -> list[Notice]:

@@ -1,0 +1,98 @@
+"""How `analyze` compares with bare statsmodels fits of the same models, and how it grows with the rows.
+
+Run it with `python benchmarks/analysis.py`. It exits with status 1 if a target is missed. Times are the best of
+several in CPU seconds with BLAS on one thread, and each size is measured in a new process.
+"""
+
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from threadpoolctl import threadpool_limits
+
+from pswbpp_core import Plan, analyze
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    bare_seconds: float
+    allocated: float  # megabytes that `analyze` itself holds at its peak
+    process: float  # megabytes of the whole process at its peak: Python, the libraries, the data and `analyze`
+
+
+def cohorts(n_trial: int, n_external: int, covariates: int) -> tuple[pd.DataFrame, pd.DataFrame, Plan]:
+    """Synthetic cohorts whose covariate means differ by 0.1 standard deviations."""
+    rng = np.random.default_rng(1)
+    names = [f"x{j}" for j in range(covariates)]
+    trial = pd.DataFrame({name: rng.normal(0.1, 1, n_trial) for name in names})
+    external = pd.DataFrame({name: rng.normal(0, 1, n_external) for name in names})
+    for frame in (trial, external):
+        frame["y"] = sum(frame[name] for name in names) + rng.normal(size=len(frame))
+    trial["arm"] = np.arange(n_trial) % 2
+    return trial, external, Plan(outcome="y", arm="arm", treated=1, control=0, covariates=names)
+
+
+def bare(trial: pd.DataFrame, external: pd.DataFrame, plan: Plan) -> None:
+    """Logit, OLS and WLS on arrays, with no checks, balance or posterior."""
+    names, n = list(plan.covariates), len(trial)
+    both = np.vstack([trial[names].to_numpy(), external[names].to_numpy()])
+    design = np.column_stack([np.ones(len(both)), both])
+    score = sm.Logit(np.arange(len(both)) < n, design).fit(disp=False).predict()[n:]
+    sm.OLS(trial["y"].to_numpy(), np.column_stack([trial["arm"], design[:n]])).fit()
+    sm.WLS(external["y"].to_numpy(), design[n:], weights=np.minimum(1, score / (1 - score))).fit()
+
+
+def seconds(work: Callable[..., object], *arguments: object) -> float:
+    start = time.process_time()
+    work(*arguments)
+    return time.process_time() - start
+
+
+def measure(n_trial: int, n_external: int, covariates: int, repeats: int) -> Cost:
+    data = cohorts(n_trial, n_external, covariates)
+    with threadpool_limits(1):
+        tracemalloc.start()
+        analyze(*data)
+        allocated = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        # Linux only. Read before the bare fits run, as they would raise it.
+        process = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+        ours, theirs = np.min([(seconds(analyze, *data), seconds(bare, *data)) for _ in range(repeats)], axis=0)
+    return Cost(ours, theirs, allocated, process)
+
+
+def cost(n_trial: int, n_external: int, covariates: int, repeats: int) -> Cost:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        found = pool.submit(measure, n_trial, n_external, covariates, repeats).result()
+    print(
+        f"{n_trial:,} + {n_external:,} patients, {covariates} covariates: {found.seconds * 1000:,.1f} ms, statsmodels "
+        f"{found.bare_seconds * 1000:,.1f} ms; {found.allocated:,.0f} MB allocated, process {found.process:,.0f} MB"
+    )
+    return found
+
+
+def main() -> int:
+    small, large, tenfold = cost(100, 1_000, 3, 50), cost(500, 100_000, 20, 7), cost(5_000, 1_000_000, 20, 3)
+    checks = [
+        ("Time against statsmodels, 100 + 1,000", small.seconds / small.bare_seconds, 15),
+        ("Time against statsmodels, 500 + 100,000", large.seconds / large.bare_seconds, 2),
+        ("Peak memory of the process in GB, 500 + 100,000", large.process / 1000, 1),
+        ("Growth in time at ten times the rows", tenfold.seconds / large.seconds, 12),
+        ("Growth in allocated memory at ten times the rows", tenfold.allocated / large.allocated, 12),
+    ]
+    for what, figure, most in checks:
+        print(f"{what}: {figure:.2f} (at most {most})")
+    return int(any(figure > most for _, figure, most in checks))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
