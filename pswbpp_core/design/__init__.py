@@ -1,0 +1,1 @@
+"""Simulated trials, and the design questions that they answer."""

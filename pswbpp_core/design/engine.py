@@ -1,0 +1,197 @@
+"""The whole analysis of a chunk of simulated trials, over a grid of rules, effects and drifts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pswbpp_core.analysis import weigh
+from pswbpp_core.arrays import Array, Mask, divide, floats
+from pswbpp_core.design.patients import NO_SHIFT, Draw, Patients, Streams
+from pswbpp_core.design.spec import FIXED_POWERS, Design, Rule
+from pswbpp_core.errors import InputError
+from pswbpp_core.outcomes import outcome_model
+from pswbpp_core.outcomes.base import OutcomeModel, success_probability
+from pswbpp_core.outcomes.distributions import Distribution
+from pswbpp_core.outcomes.samples import outcome_samples
+from pswbpp_core.plan import WeightRule
+from pswbpp_core.weighting.logistic import discriminant_start, fit_logistic
+from pswbpp_core.weighting.weights import external_weights
+
+# What is measured in each trial. All but the first cost several times as much, so most questions go without.
+MEASURES = ("probability", "estimate", "lower", "upper", "a1", "a2", "borrowed")
+_PRIOR_STREAM = 99
+_MOST_AT_ONCE = 400_000  # patients' outcomes, over the drifts that are analysed together
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Trials of one size, and what to measure in them. Workers receive this."""
+
+    design: Design
+    patients: Patients
+    rules: tuple[Rule, ...]
+    effects: Array
+    drifts: Array
+    detailed: bool = False
+    batch: int = 0
+    effect_sd: float = 0.0  # above 0, each trial draws its own effect from a normal prior, on the log of a ratio
+
+    @property
+    def borrows(self) -> bool:
+        return self.rules != ("none",)
+
+    @property
+    def size(self) -> int:
+        """Patients in the trial and its sources."""
+        return self.design.n_treated + self.design.n_control + sum(self.patients.description.sources.values())
+
+    @property
+    def only_shifts(self) -> bool:
+        """Whether effect and drift just move the sufficient statistics, so that one summary serves the grid."""
+        return self.design.outcome_type == "continuous" and self.design.method.intercept
+
+    @cached_property
+    def models(self) -> list[OutcomeModel[Any, Any]]:
+        model = outcome_model(self.design)
+        return [model if rule == "plan" else _fixed(model, FIXED_POWERS[rule]) for rule in self.rules]
+
+    def true_effects(self, streams: Streams) -> Array:
+        """(effects, trials), or (effects, 1) where all trials share them."""
+        if not self.effect_sd:
+            return self.effects[:, None]
+        away = self.effect_sd * streams.generator(_PRIOR_STREAM).standard_normal(streams.trials)
+        return floats(self.effects[:, None] * np.exp(away) if self.design.is_ratio else self.effects[:, None] + away)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    measures: Array  # (measures, rules, effects, drifts, trials); NaN where an analysis would refuse the trial
+    effects: Array
+    separated: int  # trials that left some external patient with no weight
+
+
+def _fixed(model: OutcomeModel[Any, Any], power: float) -> OutcomeModel[Any, Any]:
+    return replace(model, method=model.method.replace(a1=power, a2=power, max_borrowed=None))
+
+
+def propensity_weights(design: Array, trial_size: int, rule: WeightRule) -> tuple[Array, Mask]:
+    """One source's weights in each trial, and whether every one of its patients has a finite propensity."""
+    member = floats(np.arange(design.shape[-1]) < trial_size)
+    fit = fit_logistic(design, member, discriminant_start(design, member))
+    odds = np.exp(np.minimum(fit.log_odds[..., trial_size:], 300))
+    return external_weights(odds, rule), fit.converged & ~fit.separated[..., trial_size:].any(-1)
+
+
+def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
+    design = experiment.design
+    draw = experiment.patients.draw(design, streams, sources=experiment.borrows)
+    effects = experiment.true_effects(streams)
+    shape = len(experiment.rules), len(effects), len(experiment.drifts), streams.trials
+    measures = np.full((len(MEASURES) if experiment.detailed else 1, *shape), np.nan)
+
+    def fill(trials: Mask | slice, part: Draw, weights: Sequence[Array]) -> None:
+        own = effects[:, trials] if experiment.effect_sd else effects
+        measures[..., trials] = _measure(experiment, part, weights, own)
+
+    plain = draw.regular.copy()
+    if plain.any():
+        n = design.n_treated + design.n_control
+        fits = [propensity_weights(each, n, design.method.weights) for each in draw.only(plain).designs]
+        finite = np.all([np.ones(plain.sum(), bool), *(fit[1] for fit in fits)], axis=0)
+        plain[draw.regular] = finite
+        if plain.any():
+            fill(plain, draw.only(plain), [weights[finite] for weights, _ in fits])
+    separated = 0
+    # Separation and columns that a trial cannot estimate are rare, and get the analysis's own handling.
+    for trial in (slice(i, i + 1) for i in np.flatnonzero(~plain)):
+        try:
+            one, weights = _as_analysed(experiment, draw.only(trial))
+        except InputError:
+            continue
+        separated += not all(each.all() for each in weights)
+        fill(trial, one, weights)
+    return Chunk(measures, np.broadcast_to(effects, (len(effects), streams.trials)), separated)
+
+
+def _as_analysed(experiment: Experiment, one: Draw) -> tuple[Draw, list[Array]]:
+    study, plan = experiment.patients.study(experiment.design, one), experiment.design.plan
+    samples = outcome_samples(study, plan)
+    columns = np.concatenate([samples.treated.covariates, samples.control.covariates], -1)[None]
+    one = replace(one, columns=columns, source_columns=tuple(each.covariates[None] for each in samples.sources))
+    return one, [each.weights[None] for each in weigh(study, plan)] if experiment.borrows else []
+
+
+@dataclass(frozen=True)
+class _Summaries:
+    """Sufficient statistics for part of the grid, which broadcast to (drifts, trials)."""
+
+    effects: slice
+    drifts: slice
+    trial: Any
+    externals: list[Any]
+    refused: Mask
+    moved_by: Array  # what is still to be added to the effect
+
+
+def _summaries(experiment: Experiment, draw: Draw, weights: Sequence[Array], effects: Array) -> Iterator[_Summaries]:
+    patients, model = experiment.patients, experiment.models[0]
+
+    def summarize(effect: Array, drifts: Array) -> tuple[Any, list[Any], Mask]:
+        treated, control = patients.arms(experiment.design, draw, effect, drifts)
+        trial = model.summarize_trial(treated, control)
+        sources = zip(patients.sources(draw, drifts) if weights else [], weights, strict=True)
+        externals = [model.summarize_external(trial, *each) for each in sources]
+        return trial, externals, patients.response.refused(treated.events, control.events)
+
+    if experiment.only_shifts:
+        trial, externals, refused = summarize(NO_SHIFT, NO_SHIFT)
+        shifts = patients.source_shifts(experiment.drifts[:, None])
+        shifted = [model.shifted(trial, external, shifts[i]) for i, external in enumerate(externals)]
+        yield _Summaries(slice(None), slice(None), trial, shifted, refused, effects[:, None])
+        return
+    step = max(1, _MOST_AT_ONCE // (len(draw.regular) * experiment.size))
+    for i, effect in enumerate(effects):
+        for drifts in (slice(start, start + step) for start in range(0, len(experiment.drifts), step)):
+            summaries = summarize(effect[:, None], experiment.drifts[drifts, None, None])
+            yield _Summaries(slice(i, i + 1), drifts, *summaries, NO_SHIFT)
+
+
+def _measure(experiment: Experiment, draw: Draw, weights: Sequence[Array], effects: Array) -> Array:
+    design = experiment.design
+    shape = len(experiment.rules), len(effects), len(experiment.drifts), len(draw.regular)
+    measures = np.empty((len(MEASURES) if experiment.detailed else 1, *shape))
+    levels = floats([0.5, (1 - design.level) / 2, (1 + design.level) / 2])[:, None, None, None]
+    for part in _summaries(experiment, draw, weights, effects):
+        for r, (rule, model) in enumerate(zip(experiment.rules, experiment.models, strict=True)):
+            externals = [] if rule == "none" else part.externals
+            powers = model.powers(part.trial, externals)
+            posterior = _Moved(model.posterior(part.trial, externals, powers), part.moved_by)
+            found = [success_probability(posterior, design.success)]
+            if experiment.detailed:
+                sizes = [external.size.ess for external in externals]
+                borrowed = floats(sum(power.a1 * size for power, size in zip(powers, sizes, strict=True)))
+                for_variance = sum(power.a2 * size for power, size in zip(powers, sizes, strict=True))
+                found += [*posterior.quantile(levels), divide(borrowed, sum(sizes)), divide(for_variance, sum(sizes))]
+                found.append(borrowed)
+            for target, values in zip(measures[:, r, part.effects, part.drifts], found, strict=True):
+                target[...] = np.where(part.refused, np.nan, values)
+    return measures
+
+
+@dataclass(frozen=True)
+class _Moved:
+    original: Distribution
+    by: Array
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self.original.cdf(floats(x) - self.by)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self.original.pdf(floats(x) - self.by)
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        return self.original.quantile(probability) + self.by

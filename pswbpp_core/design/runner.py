@@ -1,0 +1,181 @@
+"""Runs an experiment chunk by chunk, here or on an executor, with results that depend on the seed alone."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pswbpp_core.analysis import Data, external_tables
+from pswbpp_core.arrays import Array, floats
+from pswbpp_core.data.cohorts import prepare
+from pswbpp_core.data.table import Table
+from pswbpp_core.design.assumed import Assumed
+from pswbpp_core.design.engine import Chunk, Experiment, analyse_chunk
+from pswbpp_core.design.patients import Patients, Streams
+from pswbpp_core.design.resampled import Resampled
+from pswbpp_core.design.spec import Design, Rule
+from pswbpp_core.errors import InputError, Notice
+from pswbpp_core.settings import SettingError
+
+External = Data | Sequence[Data] | None
+Progress = Callable[[float], None]
+
+_CHUNK_NUMBERS = 300_000  # about 2 MB, which stays in the processor's cache
+_JOB_WORK = 2_000.0
+_JOBS_IN_FLIGHT = 512
+
+
+@dataclass(frozen=True)
+class Reducer:
+    """What to keep of a chunk, and how to join what was kept. Both must pickle."""
+
+    keep: Callable[[Experiment, Chunk], Array]
+    join: Callable[[Sequence[Array]], Array]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    kept: Array
+    failed: int  # trials that failed in any cell
+    separated: int
+
+    def notices(self, trials: int) -> tuple[Notice, ...]:
+        failed = (
+            f"{self.failed:,} of {trials:,} simulated trials could not be analysed, as they had no events or too few "
+            "patients of some kind. They count as trials that did not succeed, and are left out of the other figures."
+        )
+        separated = (
+            f"In {self.separated:,} of {trials:,} simulated trials some or all external patients had no counterpart "
+            "in the trial. They got weight 0, as they would in an analysis."
+        )
+        found = (self.failed, Notice("failed_fits", failed)), (self.separated, Notice("separation", separated))
+        return tuple(notice for number, notice in found if number)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A design with its patients, and where and how far to run it."""
+
+    design: Design
+    patients: Patients
+    executor: Executor | None = None
+    progress: Progress | None = None
+    most_work: float = np.inf  # in one experiment; see `work`
+
+    @classmethod
+    def of(cls, design: Design, external: External, executor: Executor | None, progress: Progress | None) -> Self:
+        if not isinstance(design, Design):
+            raise InputError("The design must be a Design. Build one from a dictionary with Design.from_dict.")
+        return cls(design, patients_of(design, external_tables(external, design.plan)), executor, progress)
+
+    def experiment(self, rules: Sequence[Rule], effects: Sequence[float], drifts: Sequence[float]) -> Experiment:
+        return Experiment(self.design, self.patients, tuple(rules), floats(effects), floats(drifts))
+
+    def during(self, start: float, end: float) -> Self:
+        """The same, for work that is only this part of the whole."""
+        report = self.progress
+        return replace(self, progress=report and (lambda done: report(start + done * (end - start))))
+
+    def notices(self, outcome: Outcome) -> tuple[Notice, ...]:
+        return (*self.patients.description.notices, *outcome.notices(self.design.trials))
+
+    def check(self, experiment: Experiment) -> None:
+        allowed = int(self.most_work / work(experiment)) if np.isfinite(self.most_work) else np.inf
+        if experiment.design.trials > allowed:
+            raise SettingError(
+                "trials",
+                f"At this size the app simulates at most {allowed:,} trials, so that a shared server stays "
+                "responsive. Use fewer, or save the design and run it from the command line or Python.",
+            )
+
+    def run(self, experiment: Experiment, reducer: Reducer) -> Outcome:
+        self.check(experiment)
+        trials, size = experiment.design.trials, chunk_size(experiment)
+        chunks = range(-(-trials // size))
+        step = max(1, int(_JOB_WORK / (size * work(experiment))))
+        jobs = [chunks[start : start + step] for start in range(0, len(chunks), step)]
+        parts: list[Outcome] = []
+        for done, part in enumerate(self._in_order(experiment, reducer, jobs), 1):
+            parts.append(part)
+            if len(parts) == 64:
+                parts = [_joined(reducer, parts)]
+            if self.progress:
+                self.progress(done / len(jobs))
+        return _joined(reducer, parts)
+
+    def _in_order(self, experiment: Experiment, reducer: Reducer, jobs: Sequence[range]) -> Iterator[Outcome]:
+        if self.executor is None:
+            yield from (_run_job(experiment, reducer, job) for job in jobs)
+            return
+        waiting: deque[Future[Outcome]] = deque()
+        try:
+            for job in jobs:
+                waiting.append(self.executor.submit(_run_job, experiment, reducer, job))
+                if len(waiting) == _JOBS_IN_FLIGHT:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            for future in waiting:
+                future.cancel()
+
+
+def patients_of(design: Design, tables: Sequence[Table]) -> Patients:
+    """The design's patients, once its grid is known to be possible for them."""
+    patients: Patients
+    if design.cohort is None:
+        if tables:
+            raise SettingError("cohort", "External files were given, so this key must describe their columns.")
+        patients = Assumed(design)
+    elif not tables:
+        raise SettingError("cohort", "This design draws its patients from external files. Give them with it.")
+    else:
+        patients = Resampled(design, prepare(None, tables, design.plan))
+        design.check_arms(patients.width)
+    patients.check_drifts("drifts", floats(design.drifts))
+    patients.check_effects("effects", floats(design.effects), floats(design.drifts))
+    return patients
+
+
+def chunk_size(experiment: Experiment) -> int:
+    """A power of two that ignores the grid, so that every question about a design sees the same trials."""
+    fitting = _CHUNK_NUMBERS // (experiment.size * (experiment.patients.width + 1))
+    return min(256, 1 << max(fitting.bit_length() - 1, 0))
+
+
+def work(experiment: Experiment) -> float:
+    """The rough cost of one trial, where 1 is one continuous cell with 1,100 patients and 3 covariates."""
+    rules = len(experiment.rules) * len(experiment.patients.description.sources) ** 0.5
+    patients, columns = experiment.size / 1100, (experiment.patients.width + 1) / 4
+    each = rules * (0.2 if experiment.detailed else 0.05)
+    if experiment.only_shifts:
+        grid = each * (0.7 if experiment.design.method.model == "by_arm" else 0.05) * (len(experiment.effects) + 3) / 2
+    else:
+        grid = (each + 0.15 * patients) * len(experiment.effects)
+    return float(0.2 + patients * columns * (0.6 + 0.2 * columns) + grid * len(experiment.drifts))
+
+
+def _run_job(experiment: Experiment, reducer: Reducer, chunks: range) -> Outcome:
+    design, size, parts = experiment.design, chunk_size(experiment), []
+    for place in chunks:
+        streams = Streams(design.seed, experiment.batch, place, min(size, design.trials - place * size))
+        chunk = analyse_chunk(experiment, streams)
+        failed = int(np.isnan(chunk.measures).any((0, 1, 2, 3)).sum())
+        parts.append(Outcome(reducer.keep(experiment, chunk), failed, chunk.separated))
+    return _joined(reducer, parts)
+
+
+def _joined(reducer: Reducer, parts: Sequence[Outcome]) -> Outcome:
+    failed, separated = sum(part.failed for part in parts), sum(part.separated for part in parts)
+    return Outcome(reducer.join([part.kept for part in parts]), failed, separated)
+
+
+def add_up(parts: Sequence[Array]) -> Array:
+    return floats(np.sum(parts, axis=0))
+
+
+def side_by_side(parts: Sequence[Array]) -> Array:
+    return np.concatenate(parts, -1)
