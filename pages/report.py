@@ -1,0 +1,49 @@
+"""Report: one file for the reviewer."""
+
+import streamlit as st
+from pswbpp_core.present.design.report import design_section
+
+from pages.ui import draw
+from pages.ui.design_state import latest_run
+from pages.ui.routing import run_page
+from pages.ui.workspace import workspace
+from pswbpp_core.present.methods import methods_paragraph
+from pswbpp_core.present.outcomes import presenter
+from pswbpp_core.present.report.analysis import analysis_report, repeat_command
+
+
+def main() -> None:
+    st.title("Report", anchor=False)
+    space = workspace()
+    result = space.result()
+    draw.lead(
+        "One HTML file holds a one-page summary for clinicians, then everything that a reviewer needs to judge and "
+        "repeat the analysis. It prints to A4, works offline and lists no patient."
+    )
+    space.form.text(
+        "Why the external data are relevant",
+        "rationale",
+        placeholder="Their source and years, eligibility, standard of care, and how the outcome was measured.",
+        help="Your own words. They go into the report and the plan.",
+    )
+    run = latest_run()
+    if run is None:
+        draw.note("Run a design on the Design page to add its operating characteristics.")
+    elif not st.checkbox(
+        "Add the operating characteristics of the latest design", True, "add_design", persist_state="session"
+    ):
+        run = None
+    # The result is asked for on the click, so that text typed just before it is in the report.
+    draw.download(
+        "Download report",
+        lambda: analysis_report(space.result(), run and design_section(run)),
+        "report.html",
+        type="primary",
+    )
+    draw.lead("Written from the settings in use, and ready for an analysis plan.", "Methods")
+    st.code(methods_paragraph(presenter(result)), language=None, wrap_lines=True)
+    draw.lead("With the plan downloaded beside the files, this gives the same numbers.", "On the command line")
+    st.code(repeat_command(result), language=None, wrap_lines=True)
+
+
+run_page(main)

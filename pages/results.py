@@ -1,0 +1,79 @@
+"""Results: the verdict, and how much of it is borrowed."""
+
+import streamlit as st
+
+from pages.ui import draw
+from pages.ui.routing import explain, run_page
+from pages.ui.settings import measure_field, method_fields, outcome_covariate_fields, success_fields
+from pages.ui.workspace import workspace
+from pswbpp_core.errors import InputError, count
+from pswbpp_core.present import borrowing, verdict
+from pswbpp_core.present.outcomes import presenter
+from pswbpp_core.present.outcomes.base import Presenter
+from pswbpp_core.present.study import analysis_sentence
+from pswbpp_core.settings import dump_json
+
+DRAWS, SEED = 10_000, 1
+
+
+def main() -> None:
+    st.title("Results", anchor=False)
+    space = workspace()
+    space.require_files()
+    answer = st.container(gap="xsmall")
+    plot, rule = st.columns([3.4, 1], gap="medium")
+    cautions, settings = st.container(), st.expander("Method settings")
+    # Drawn before the fit, so that a setting that makes it fail can be undone.
+    with rule, st.container(gap="xsmall"):
+        measure_field(space)
+        success_fields(space.form, [st.container() for _ in range(3)])
+    with settings:
+        method_fields(space.form)
+        outcome_covariate_fields(space)
+    with answer:
+        try:
+            view = presenter(space.result())
+        except InputError as error:
+            explain(error)
+            return
+        headline(view)
+    with plot:
+        draw.chart(verdict.posterior_plot(view), "posterior")
+    with cautions:
+        draw.note(f"{analysis_sentence(view.plan)} {verdict.RISK}")
+        draw.warnings(view.result.warnings)
+    details(view)
+
+
+def headline(view: Presenter) -> None:
+    draw.box(verdict.verdict_sentence(view), "good" if view.result.success else "plain", large=True)
+    if verdict.depends_on_borrowing(view):
+        draw.box(verdict.alone_sentence(view), "caution", large=True)
+    else:
+        draw.lead(verdict.alone_sentence(view))
+    if warnings := view.result.warnings:
+        draw.box(f"Read the {count(len(warnings), 'warning')} under the plot before you rely on this.", "caution")
+    draw.figures(verdict.headline_figures(view))
+
+
+def details(view: Presenter) -> None:
+    result = view.result
+    for section in view.outcome_sections():
+        draw.section(section)
+    draw.section(borrowing.chain_section(view))
+    for position in range(len(result.sources)):
+        draw.section(borrowing.powers_section(view, position), key=str(position))
+    draw.section(borrowing.level_section(view))
+    draw.section(verdict.degrees_section(view))
+    if len(result.sources) > 1:
+        draw.section(borrowing.leave_out_section(view))
+    draw.lead("", "Downloads")
+    with st.container(horizontal=True):
+        draw.download("Result as JSON", lambda: dump_json(result.to_dict()), "result.json")
+        draw.download_csv("Weights", result.weights, "weights")
+        about = f"{DRAWS:,} independent draws, with seed {SEED}. No reported number depends on them."
+        draw.download_csv("Posterior draws", lambda: result.draws(DRAWS, seed=SEED), "draws", help=about)
+    st.page_link("pages/sensitivity.py", label="Next: see how fragile the verdict is", icon="👉")
+
+
+run_page(main)

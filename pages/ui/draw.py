@@ -1,0 +1,121 @@
+"""Putting text, figures and tables on a page. Users' text goes through escaped HTML, never Markdown."""
+
+import mimetypes
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages.ui.faults import APOLOGY, log_fault
+from pswbpp_core.errors import Notice, count
+from pswbpp_core.present.export import csv_bytes
+from pswbpp_core.present.report.document import templates
+from pswbpp_core.present.section import Block, Code, Section, SideBySide, Table
+from pswbpp_core.present.style import PLOT_CONFIG
+
+_parts: Any = templates.get_template("parts.html").module
+_PAGE_CSS = """
+[data-testid="stMainBlockContainer"] { padding: 2.6rem 2.6rem 4rem; max-width: 84rem; }
+[data-testid="stHeader"] { background: none; pointer-events: none; }
+[data-testid="stHeader"] button { pointer-events: auto; }
+h1 { padding: 0 0 .5rem !important; }
+h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; padding: 0; overflow-wrap: anywhere; }
+"""
+_WARNINGS_IN_SIGHT = 3
+
+
+def styles() -> None:
+    st.html(f"<style>{templates.get_template('parts.css').render()}{_PAGE_CSS}</style>")
+
+
+def literal(name: object) -> str:
+    """Users' text for a label that Streamlit reads as Markdown: a code span that nothing in it can end."""
+    line = " ".join(str(name).split())
+    fence = "`" * (1 + max(map(len, re.findall("`+", line)), default=0))
+    return f"{fence} {line} {fence}"
+
+
+def box(text: str, tone: str, *, large: bool = False) -> None:
+    """`tone` is "good", "plain", "caution" or "error"."""
+    st.html(_parts.box(text, tone, large))
+
+
+def lead(text: str, title: str = "") -> None:
+    st.html(_parts.lead(text, title))
+
+
+def note(text: str) -> None:
+    st.html(_parts.paragraph(text, "note"))
+
+
+def figures(items: Sequence[tuple[str, str, str]]) -> None:
+    """A row of headline numbers, each a label, a value and small print."""
+    st.html(_parts.figures(items))
+
+
+def chart(figure: go.Figure, key: str) -> None:
+    st.plotly_chart(figure, key=f"chart.{key}", config=PLOT_CONFIG, height=figure.layout.height)
+
+
+def table(content: Table, key: str = "") -> None:
+    st.html(_parts.table(content.shown))
+    frame = content.shown if content.data is None else content.data
+    download_csv("Download table", lambda: frame, content.name, key=f"table.{key}.{content.name}", type="tertiary")
+
+
+def download(label: str, content: Callable[[], bytes | str], file_name: str, **options: Any) -> None:
+    """`content` runs on the click, with no session state: close over what it needs."""
+
+    def guarded() -> bytes | str:
+        try:
+            return content()
+        except Exception as error:
+            log_fault(error)
+            raise RuntimeError(APOLOGY) from None
+
+    mime = mimetypes.guess_type(file_name)[0]
+    st.download_button(label, guarded, file_name, mime, on_click="ignore", icon=":material/download:", **options)
+
+
+def download_csv(label: str, frame: Callable[[], pd.DataFrame], name: str, **options: Any) -> None:
+    download(label, lambda: csv_bytes(frame()), f"{name}.csv", **options)
+
+
+def warnings(notices: Iterable[Notice]) -> None:
+    messages = list(dict.fromkeys(notice.message for notice in notices))
+    shown = len(messages) if len(messages) <= _WARNINGS_IN_SIGHT + 1 else _WARNINGS_IN_SIGHT
+    for message in messages[:shown]:
+        box(message, "caution")
+    if messages[shown:]:
+        with st.expander(count(len(messages) - shown, "more warning"), icon="⚠️"):
+            for message in messages[shown:]:
+                box(message, "caution")
+
+
+def section(content: Section, *, titled: bool = True, key: str = "") -> None:
+    """`key` tells apart two sections of one page that share a title."""
+    if content.lead or (titled and content.title):
+        lead(content.lead, content.title if titled else "")
+    for place, each in enumerate(content.blocks):
+        _block(each, f"{key}.{content.title}.{place}")
+
+
+def _block(content: Block, key: str) -> None:
+    match content:
+        case str():
+            note(content)
+        case Table():
+            table(content, key)
+        case Code():
+            st.code(content.text, language=None, wrap_lines=True)
+        case Notice():
+            box(content.message, "caution")
+        case SideBySide():
+            for place, column in enumerate(st.columns(len(content.figures))):
+                with column:
+                    chart(content.figures[place], f"{key}.{place}")
+        case _:
+            chart(content, key)

@@ -1,0 +1,26 @@
+"""pswbpp app."""
+
+from pathlib import Path
+
+import click
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def app_script() -> Path:
+    """The checkout's app.py where there is one, as an editable install holds only a stale copy."""
+    checkout = _PACKAGE.parent
+    in_checkout = (checkout / "pyproject.toml").is_file() and (checkout / "pages" / "ui").is_dir()
+    return (checkout if in_checkout else _PACKAGE / "_app") / "app.py"
+
+
+@click.command("app", context_settings={"ignore_unknown_options": True})
+@click.argument("options", nargs=-1, type=click.UNPROCESSED)
+def app_command(options: tuple[str, ...]) -> None:
+    """Start the web app, on this computer only unless told otherwise.
+
+    OPTIONS go to Streamlit, for example --server.port 8600.
+    """
+    from streamlit.web.cli import main as streamlit
+
+    streamlit(["run", str(app_script()), *options], prog_name="streamlit")

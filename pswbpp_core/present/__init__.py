@@ -1,0 +1,1 @@
+"""Sentences, figures and tables, shared by the app, the command line and the reports."""

@@ -1,0 +1,115 @@
+"""The words and scales of one result."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+from pswbpp_core.fit import Effect
+from pswbpp_core.labels import label_text
+from pswbpp_core.plan import no_effect
+from pswbpp_core.present import numbers
+from pswbpp_core.present.plots import Axis
+from pswbpp_core.present.section import Section
+from pswbpp_core.result import Result
+
+
+def arm_name(label: object, role: str) -> str:
+    """The user's label, unless it is a bare code such as 1."""
+    name = label_text(label)
+    return name if sum(map(str.isalpha, name)) > 1 and name.lower() not in ("true", "false", "yes", "no") else role
+
+
+class Presenter(ABC):
+    compared: str  # what the mean index compares
+    predicted: str  # what the conflict check predicts
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.fit, self.plan = result, result._fit, result.plan
+        self.treated, self.control = arm_name(self.plan.treated, "treatment"), arm_name(self.plan.control, "control")
+        self.measure = self.plan.measure.replace("_", " ")
+        self.is_ratio = no_effect(self.plan.measure) == 1
+
+    @property
+    @abstractmethod
+    def subject(self) -> str:
+        """What treatment raises or lowers: "mean change"."""
+
+    @property
+    @abstractmethod
+    def level_axis(self) -> Axis: ...
+
+    @property
+    @abstractmethod
+    def discrepancy_axis(self) -> Axis: ...
+
+    @property
+    @abstractmethod
+    def shift_axis(self) -> Axis: ...
+
+    @abstractmethod
+    def shift_words(self, shift: float) -> str:
+        """Completes "if the external …": "outcomes were 2.5 higher"."""
+
+    @abstractmethod
+    def model_words(self) -> str:
+        """The methods text for the outcome model and its index."""
+
+    @abstractmethod
+    def outcome_sections(self) -> list[Section]:
+        """What the outcomes themselves look like."""
+
+    def check_sections(self, *, patients: bool) -> list[Section]:
+        """This type's model checks. Without `patients`, nothing is drawn patient by patient."""
+        return []
+
+    @property
+    def unit(self) -> tuple[float, str]:
+        """What a difference is multiplied by, and the words that follow it."""
+        return 1.0, ""
+
+    @property
+    def effect_axis(self) -> Axis:
+        if self.is_ratio:
+            return Axis(f"{self.measure.capitalize()}, {self.treated} over {self.control}", log=True)
+        factor, unit = self.unit
+        within = f" ({unit.strip()})" if unit else ""
+        return Axis(f"Difference in {self.subject}, {self.treated} minus {self.control}{within}", factor)
+
+    @cached_property
+    def _decimals(self) -> int:
+        effect, factor, margin = self.result.effect, self.unit[0], self.plan.success.margin
+        decimals = numbers.decimals_for(factor * min(effect.upper - effect.lower, 1 if self.is_ratio else float("inf")))
+        # An interval's end must not be rounded onto the margin.
+        while decimals < 8 and any(
+            0 < factor * abs(end - margin) < 10.0**-decimals / 2 for end in vars(effect).values()
+        ):
+            decimals += 1
+        return decimals
+
+    def value(self, effect: float) -> str:
+        if self.is_ratio and not 0.1 < effect < 10:
+            return numbers.significant(effect)
+        return numbers.fixed(effect * self.unit[0], self._decimals)
+
+    def interval(self, effect: Effect) -> str:
+        return f"{self.value(effect.lower)} to {self.value(effect.upper)}"
+
+    def probability(self, value: float) -> str:
+        return numbers.probability(value, self.plan.success.threshold)
+
+    @property
+    def claim(self) -> str:
+        """What a successful trial shows. It completes "the probability that …"."""
+        rule = self.plan.success
+        better, worse = ("higher", "lower") if rule.direction == "higher" else ("lower", "higher")
+        beyond = (rule.margin - no_effect(self.plan.measure)) * (1 if better == "higher" else -1)
+        arms = f"with {self.treated} than with {self.control}"
+        if beyond == 0:
+            return f"{self.subject} is {better} {arms}"
+        if self.is_ratio:
+            side = "above" if better == "higher" else "below"
+            claim = f"the {self.measure} of {self.treated} to {self.control} is {side} {numbers.plain(rule.margin)}"
+            return claim + " (non-inferiority)" * (beyond < 0)
+        amount = numbers.plain(abs(beyond) * self.unit[0]) + self.unit[1]
+        if beyond > 0:
+            return f"{self.subject} is more than {amount} {better} {arms}"
+        return f"{self.subject} is at worst {amount} {worse} {arms} (non-inferiority)"

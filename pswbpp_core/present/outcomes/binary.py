@@ -1,0 +1,67 @@
+"""Words and plots for a binary outcome."""
+
+from pswbpp_core.outcomes.binary import Binary, rate_distribution
+from pswbpp_core.present import numbers
+from pswbpp_core.present.outcomes.base import Presenter
+from pswbpp_core.present.plots import Axis, Curve, densities
+from pswbpp_core.present.section import Section
+from pswbpp_core.present.study import event_counts, event_words
+from pswbpp_core.present.style import BORROWING, CONTROL, TREATED
+
+
+class BinaryPresenter(Presenter):
+    compared = "event rate"
+    predicted = "number of events"
+
+    @property
+    def subject(self) -> str:
+        return f"the rate of {event_words(self.plan)}"
+
+    @property
+    def unit(self) -> tuple[float, str]:
+        return (1.0, "") if self.is_ratio else (100.0, " percentage points")
+
+    @property
+    def effect_axis(self) -> Axis:
+        title = f"Risk difference, {self.treated} minus {self.control} (percentage points)"
+        return super().effect_axis if self.is_ratio else Axis(title, 100)
+
+    @property
+    def level_axis(self) -> Axis:
+        return Axis(f"Control rate of {event_words(self.plan)} (%)", 100)
+
+    @property
+    def discrepancy_axis(self) -> Axis:
+        return Axis("External minus trial control rate (percentage points)", 100)
+
+    @property
+    def shift_axis(self) -> Axis:
+        return Axis("Change in the weighted external rate (percentage points)", 100)
+
+    def shift_words(self, shift: float) -> str:
+        return f"rate were {numbers.fixed(100 * abs(shift), 1)} percentage points {'higher' if shift > 0 else 'lower'}"
+
+    def model_words(self) -> str:
+        return (
+            f"The binary outcome ({event_words(self.plan)}) was analysed with a Beta(½, ½) prior on each arm's rate, "
+            f"and the effect is the marginal {self.measure}. The control rate also received the weighted external "
+            "events and non-events, raised to the power a1. The minimal plausibility index is the smaller posterior "
+            "tail of the difference between the external and control rates, with the external counts scaled to "
+            "Kish's effective size."
+        )
+
+    def outcome_sections(self) -> list[Section]:
+        fit = self.fit
+        borrowing = Binary(self.plan.method, self.plan.measure).control_rate(fit.trial, fit.externals, fit.powers)
+        curves = [
+            Curve(self.treated, rate_distribution(fit.trial.treated), TREATED),
+            Curve(f"{self.control}, trial alone", rate_distribution(fit.trial.control), CONTROL, "dash"),
+            Curve(f"{self.control}, with borrowing", rate_distribution(borrowing), BORROWING),
+        ]
+        treated, alone, both = (numbers.probability(float(each.distribution.quantile(0.5))) for each in curves)
+        lead = (
+            f"The estimated rate is {treated} with {self.treated}, and {both} with {self.control} "
+            f"({alone} from the trial alone)."
+        )
+        chart = densities(curves, Axis(f"Rate of {event_words(self.plan)} (%)", 100))
+        return [Section("Each arm's rate", lead, [chart, event_counts(fit.study, self.plan)])]

@@ -1,0 +1,40 @@
+"""One answer: a sentence, then pictures, then tables. The app and the report each draw it their own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from pswbpp_core.errors import Notice
+
+
+@dataclass(frozen=True)
+class Table:
+    """`shown` holds text, rounded for reading. `data`, if given, is what a download holds instead."""
+
+    name: str  # a file name without its ending
+    shown: pd.DataFrame
+    data: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class SideBySide:
+    figures: Sequence[go.Figure]
+
+
+Block = str | go.Figure | SideBySide | Table | Code | Notice
+
+
+@dataclass(frozen=True)
+class Section:
+    """All text is plain, never Markdown or HTML, as it may hold users' names. A str block is a paragraph."""
+
+    title: str
+    lead: str
+    blocks: Sequence[Block] = ()

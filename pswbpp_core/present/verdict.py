@@ -1,0 +1,116 @@
+"""The answer: the verdict in words, the posterior of the effect, and other degrees of borrowing."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pswbpp_core.fit import Effect
+from pswbpp_core.present import numbers
+from pswbpp_core.present.outcomes.base import Presenter
+from pswbpp_core.present.plots import Curve, Interval, densities, forest
+from pswbpp_core.present.section import Section, Table
+from pswbpp_core.present.style import BORROWING, NEUTRAL
+from pswbpp_core.sensitivity.choices import AS_PLANNED, compare_borrowing
+
+RISK = (
+    "Borrowing assumes that, at equal covariates, external patients fare as the trial's controls do. Where they "
+    "differ by too little to be noticed, it raises the chance of a false success."
+)
+
+
+def verdict_sentence(view: Presenter) -> str:
+    result = view.result
+    opening, side = ("Success", "above") if result.success else ("No success", "not above")
+    return (
+        f"{opening}: the probability that {view.claim} is {view.probability(result.probability)}, {side} the "
+        f"{numbers.percent(view.plan.success.threshold)} required."
+    )
+
+
+def depends_on_borrowing(view: Presenter) -> bool:
+    return view.result.success != view.result.no_borrowing.success
+
+
+def alone_sentence(view: Presenter) -> str:
+    alone = view.result.no_borrowing
+    chance = view.probability(alone.probability)
+    if depends_on_borrowing(view):
+        outcome = "would succeed" if alone.success else "would not succeed"
+        return f"This verdict depends on the borrowing: the trial alone gives {chance} and {outcome}."
+    return f"The trial alone gives the same verdict, with a probability of {chance}."
+
+
+def effect_sentence(view: Presenter) -> str:
+    effect, alone = view.result.effect, view.result.no_borrowing.effect
+    return (
+        f"The {view.measure} is {view.value(effect.estimate)}{view.unit[1]} ({numbers.percent(view.plan.level)} credible "
+        f"interval {view.interval(effect)}), against {view.value(alone.estimate)} ({view.interval(alone)}) without borrowing."
+    )
+
+
+def headline_figures(view: Presenter) -> list[tuple[str, str, str]]:
+    """The label, value and small print of each."""
+    result, alone = view.result, view.result.no_borrowing
+    level, unit = numbers.percent(view.plan.level), " points" * bool(view.unit[1])
+    external = sum(source.n for source in result.sources)
+    return [
+        (
+            view.measure.capitalize(),
+            view.value(result.effect.estimate) + unit,
+            f"{level}: {view.interval(result.effect)}",
+        ),
+        ("Without borrowing", view.value(alone.effect.estimate) + unit, f"{level}: {view.interval(alone.effect)}"),
+        (
+            "Probability of success",
+            view.probability(result.probability),
+            f"{view.probability(alone.probability)} without borrowing",
+        ),
+        (
+            "Patients borrowed",
+            numbers.fixed(view.fit.borrowed, 1),
+            f"of {external:,}, beside {result.n_control:,} controls",
+        ),
+    ]
+
+
+def posterior_plot(view: Presenter, height: int = 300) -> go.Figure:
+    rule = view.plan.success
+    region = (rule.margin, np.inf) if rule.direction == "higher" else (-np.inf, rule.margin)
+    curves = [
+        Curve("With borrowing", view.fit.posterior, BORROWING, shade=region, shade_name="Success region"),
+        Curve("Trial alone", view.fit.alone.posterior, NEUTRAL, "dash"),
+    ]
+    return densities(curves, view.effect_axis, mark=rule.margin, height=height)
+
+
+def comparison(view: Presenter, name: str, data: pd.DataFrame) -> tuple[go.Figure, Table]:
+    """A forest plot and a table of several analyses. An open marker is one that does not succeed."""
+    intervals, rows = [], []
+    for row in data.to_dict("records"):
+        if row["problem"]:
+            rows.append([row["analysis"], *[numbers.NOT_AVAILABLE] * 4, "Not possible"])
+            continue
+        effect = Effect(row["estimate"], row["lower"], row["upper"])
+        colour = BORROWING if row["analysis"] in (AS_PLANNED, "PSW-BPP") else NEUTRAL
+        intervals.append(
+            Interval(row["analysis"], effect.estimate, effect.lower, effect.upper, colour, not row["success"])
+        )
+        figures = [view.value(effect.estimate), view.interval(effect), view.probability(row["probability"])]
+        verdict = "Success" if row["success"] else "No success"
+        rows.append([row["analysis"], *figures, numbers.fixed(row["borrowed"], 1), verdict])
+    interval = f"{numbers.percent(view.plan.level)} interval"
+    columns = ["Analysis", view.measure.capitalize(), interval, "Probability", "Borrowed", "Verdict"]
+    chart = forest(intervals, view.effect_axis, mark=view.plan.success.margin)
+    return chart, Table(name, pd.DataFrame(rows, columns=columns), data)
+
+
+def dissenting(view: Presenter, data: pd.DataFrame) -> list[str]:
+    """The analyses whose verdict is not the plan's."""
+    return list(data["analysis"][(data["problem"] == "") & (data["success"] != view.result.success)])
+
+
+def degrees_section(view: Presenter) -> Section:
+    data = compare_borrowing(view.result)
+    others = " or ".join(name.lower() for name in dissenting(view, data))
+    lead = f"The verdict would differ with {others}." if others else "The verdict is the same at all four degrees."
+    return Section("Other degrees of borrowing", lead, comparison(view, "degrees_of_borrowing", data))
