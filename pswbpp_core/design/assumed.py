@@ -7,8 +7,8 @@ import numpy as np
 from pswbpp_core.arrays import Array, floats
 from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.table import Origin
-from pswbpp_core.design.patients import NO_SHIFT, Description, Draw, Patients, Streams
-from pswbpp_core.design.responses import Event, Measurement, Response, Scores, Time
+from pswbpp_core.design.patients import Description, Draw, Patients, Streams
+from pswbpp_core.design.responses import NO_SHIFT, Event, Measurement, Response, Scores, Time
 from pswbpp_core.design.spec import Design, ExtraSource
 from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.settings import SettingError
@@ -66,12 +66,13 @@ class Assumed(Patients):
         designs, latents = [], []
         for i, source in enumerate(self._sources if sources else ()):
             columns = self._mixed(streams.source(i, source.n, _COVARIATES)("standard_normal", self.width))
-            columns *= self._spreads[:, None]
-            columns += source.means[:, None]
+            if (self._spreads != 1).any():
+                columns *= self._spreads[:, None]
+            both = np.empty((streams.trials, 1 + self.width, n + source.n))
+            both[:, 0], both[:, 1:, :n] = 1.0, trial
+            columns = np.add(columns, source.means[:, None], out=both[:, 1:, n:])
             noise = streams.source(i, source.n, _OUTCOMES)
             latents.append(self.response.latent(self._scores(columns), noise, source.spread))
-            both = np.empty((streams.trials, 1 + self.width, n + source.n))
-            both[:, 0], both[:, 1:, :n], both[:, 1:, n:] = 1.0, trial, columns
             designs.append(both)
         first, *rest = (
             each if design.method.intercept else each - self._zero[:, None]
@@ -108,7 +109,9 @@ class Assumed(Patients):
         return floats(self._mixing @ normals) if self._correlated else normals
 
     def _scores(self, columns: Array) -> Array:
-        return floats(self._level + np.vecmat(self._slopes, columns))
+        scores: Array = np.vecmat(self._slopes, columns)
+        scores += self._level
+        return scores
 
 
 def _response(design: Design, score_sd: float) -> Response:

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from pswbpp_core.analysis import weigh
 from pswbpp_core.arrays import Array, Mask, divide, floats
-from pswbpp_core.design.patients import NO_SHIFT, Draw, Patients, Streams
+from pswbpp_core.design.odds import external_odds
+from pswbpp_core.design.patients import Draw, Patients, Streams
+from pswbpp_core.design.responses import NO_SHIFT
 from pswbpp_core.design.spec import FIXED_POWERS, Design, Rule
 from pswbpp_core.errors import InputError
 from pswbpp_core.outcomes import outcome_model
@@ -18,7 +20,6 @@ from pswbpp_core.outcomes.base import OutcomeModel, success_probability
 from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.samples import outcome_samples
 from pswbpp_core.plan import WeightRule
-from pswbpp_core.weighting.logistic import discriminant_start, fit_logistic
 from pswbpp_core.weighting.weights import external_weights
 
 # What is measured in each trial. All but the first cost several times as much, so most questions go without.
@@ -80,10 +81,8 @@ def _fixed(model: OutcomeModel[Any, Any], power: float) -> OutcomeModel[Any, Any
 
 def propensity_weights(design: Array, trial_size: int, rule: WeightRule) -> tuple[Array, Mask]:
     """One source's weights in each trial, and whether every one of its patients has a finite propensity."""
-    member = floats(np.arange(design.shape[-1]) < trial_size)
-    fit = fit_logistic(design, member, discriminant_start(design, member))
-    odds = np.exp(np.minimum(fit.log_odds[..., trial_size:], 300))
-    return external_weights(odds, rule), fit.converged & ~fit.separated[..., trial_size:].any(-1)
+    odds, finite = external_odds(design, trial_size)
+    return external_weights(odds, rule), finite
 
 
 def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
@@ -104,7 +103,7 @@ def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
         finite = np.all([np.ones(plain.sum(), bool), *(fit[1] for fit in fits)], axis=0)
         plain[draw.regular] = finite
         if plain.any():
-            fill(plain, draw.only(plain), [weights[finite] for weights, _ in fits])
+            fill(plain, draw.only(plain), [weights if finite.all() else weights[finite] for weights, _ in fits])
     separated = 0
     # Separation and columns that a trial cannot estimate are rare, and get the analysis's own handling.
     for trial in (slice(i, i + 1) for i in np.flatnonzero(~plain)):

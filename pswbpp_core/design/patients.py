@@ -6,15 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, Mask, Positions, floats
+from pswbpp_core.arrays import Array, Mask, Positions
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.data.table import Origin
 from pswbpp_core.design.responses import Noise, Response
 from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.base import Sample
-
-NO_SHIFT = floats(0.0)
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,8 @@ class Streams:
     trials: int
 
     def generator(self, *purpose: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.batch, self.chunk, *purpose)))
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.batch, self.chunk, *purpose))
+        return np.random.Generator(np.random.SFC64(sequence))  # NumPy's fastest
 
     def trial(self, design: Design, purpose: int) -> Noise:
         """Drawn patient by patient in each arm, so that a larger trial keeps the patients of a smaller one."""

@@ -19,6 +19,7 @@ from pswbpp_core.settings import SettingError
 # Takes the name of a Generator method, and returns that many draws for each patient: (trials, draws, patients).
 Noise = Callable[[str, int], Array]
 
+NO_SHIFT = floats(0.0)
 _RAREST = 1e-6
 
 
@@ -61,10 +62,14 @@ class Measurement(Response):
     sd: float
 
     def latent(self, scores: Array, noise: Noise, spread: float) -> Array:
-        return scores[:, None] + spread * self.sd * noise("standard_normal", 1)
+        values = noise("standard_normal", 1)
+        values *= spread * self.sd
+        values += scores[:, None]
+        return values
 
     def outcomes(self, latent: Array, shift: Array, effect: Array | None = None) -> tuple[Array, Array]:
-        values = latent[:, 0] + (shift if effect is None else shift + effect)
+        move = shift if effect is None else shift + effect
+        values = latent[:, 0] if move is NO_SHIFT else latent[:, 0] + move
         return values, values
 
     def standard_error(self, controls: int) -> float:

@@ -23,7 +23,7 @@ from pswbpp_core.settings import SettingError
 External = Data | Sequence[Data] | None
 Progress = Callable[[float], None]
 
-_CHUNK_NUMBERS = 300_000  # about 2 MB, which stays in the processor's cache
+_CHUNK_NUMBERS = 600_000  # under 5 MB, which stays in the processor's last cache
 _JOB_WORK = 2_000.0
 _JOBS_IN_FLIGHT = 512
 
@@ -160,9 +160,13 @@ def work(experiment: Experiment) -> float:
 
 def _run_job(experiment: Experiment, reducer: Reducer, chunks: range) -> Outcome:
     design, size, parts = experiment.design, chunk_size(experiment), []
+    # Once glibc has freed a block this large, it keeps each chunk's memory for the next, which saves a third of the time.
+    np.empty(30_000_000, np.uint8)
     for place in chunks:
         streams = Streams(design.seed, experiment.batch, place, min(size, design.trials - place * size))
-        chunk = analyse_chunk(experiment, streams)
+        with np.errstate():  # restores the buffer's size
+            np.setbufsize(512)  # NumPy copies rows that are shorter than its buffer, which is slower than looping
+            chunk = analyse_chunk(experiment, streams)
         failed = int(np.isnan(chunk.measures).any((0, 1, 2, 3)).sum())
         parts.append(Outcome(reducer.keep(experiment, chunk), failed, chunk.separated))
     return _joined(reducer, parts)

@@ -50,7 +50,7 @@ class WeightedLeastSquares:
     @classmethod
     def fit(cls, design: Array, values: Array, weights: Array) -> Self:
         weighted = design * weights[..., None, :]
-        matrix, squared = weighted @ design.swapaxes(-1, -2), gram(weighted)
+        matrix, squared = _symmetric_product(weighted, design), _symmetric_product(weighted, weighted)
         inverse, rank = _generalized_inverse(matrix)
         coefficients = np.matvec(inverse, np.matvec(weighted, values))
         residuals = values - np.vecmat(coefficients, design)
@@ -58,7 +58,7 @@ class WeightedLeastSquares:
         df = total - (inverse * squared).sum((-1, -2))
         df = np.where(df > 1e-9 * total, df, 0.0)  # a saturated fit says nothing about the variance
         rss = np.vecdot(residuals * weights, residuals)
-        sums = weighted.sum(-1), np.vecdot(weights, values), total
+        sums = np.matvec(design, weights), np.vecdot(weights, values), total
         return cls(matrix, inverse, squared, coefficients, rss, rank, df, *sums)
 
     @property
@@ -78,9 +78,23 @@ class WeightedLeastSquares:
         )
 
 
+def _symmetric_product(left: Array, right: Array) -> Array:
+    columns = left.shape[-2]
+    if columns > 6:
+        return floats(left @ right.swapaxes(-1, -2))
+    # For a few long columns, dot products are twice as fast as a matrix product.
+    product = np.empty((*left.shape[:-1], columns))
+    for i in range(columns):
+        product[..., i, i:] = product[..., i:, i] = np.vecdot(left[..., i:, :], right[..., i, None, :])
+    return product
+
+
 def _generalized_inverse(matrix: Array) -> tuple[Array, Array]:
     # Scaled to a unit diagonal first, so that the rank does not depend on the columns' units.
     scale = divide(1.0, np.sqrt(np.diagonal(matrix, axis1=-2, axis2=-1)))
-    values, vectors = np.linalg.eigh(matrix * scale[..., :, None] * scale[..., None, :])
+    scales = scale[..., :, None] * scale[..., None, :]
+    if (np.linalg.det(matrix * scales) > 1e-4).all():  # plainly of full rank, as no eigenvalue is under det / e
+        return np.linalg.inv(matrix * scales) * scales, np.full(matrix.shape[:-2], float(matrix.shape[-1]))
+    values, vectors = np.linalg.eigh(matrix * scales)
     kept = values > 1e-12 * values[..., -1:]
     return gram(vectors * scale[..., :, None], divide(1.0, values * kept)), floats(kept.sum(-1))

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
-from pswbpp_core.arrays import Array, Mask, floats, gram
+from pswbpp_core.arrays import Array, Mask, floats
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 40
 _SETTLED = 1e-8  # twice the log likelihood that one more step would gain
+_SHORT_MOVE = 1e-3  # after a step that moves no log odds further, the error is below its square
+_SAFE_MOVE = 1.7  # curvature grows by at most exp(move), so a step this short always gains
 
 
 @dataclass(frozen=True)
@@ -20,34 +21,75 @@ class LogisticFit:
     converged: Mask
 
 
-def fit_logistic(design: Array, member: Array) -> LogisticFit:
+def fit_logistic(design: Array, member: Array, start: Array | None = None) -> LogisticFit:
     """Regresses 0/1 `member` on `design`, of shape (..., columns, patients) and of full rank."""
-    sign = 1 - 2 * member
-    coefficients = np.zeros(design.shape[:-1])
-    log_odds = np.vecmat(coefficients, design)
-    loss = _loss(sign * log_odds)
+    sign = 2 * member - 1
+    coefficients = np.zeros(design.shape[:-1]) if start is None else start
+    right_way = sign * np.vecmat(coefficients, design)
     for _ in range(_MOST_STEPS):
-        miss = expit(sign * log_odds)
-        score = np.matvec(design, -sign * miss)
-        information = gram(design, miss * (1 - miss))
-        ridge = 1e-15 * np.trace(information, axis1=-2, axis2=-1)[..., None, None] * np.eye(design.shape[-2])
-        step = np.linalg.solve(information + ridge, score[..., None])[..., 0]
+        # In place, as fresh arrays would take a third of the time.
+        miss = np.minimum(right_way, 700.0)
+        np.exp(miss, out=miss)
+        miss += 1.0
+        np.reciprocal(miss, out=miss)
+        score = np.matvec(design, sign * miss)
+        step = solve(cross_products(design, miss * (1 - miss)), score)
         move = np.vecmat(step, design)
-        length = np.ones_like(loss)
-        for _ in range(_MOST_HALVINGS):
-            new_loss = _loss(sign * (log_odds + length[..., None] * move))
-            worse = new_loss > loss * (1 + 1e-12)
-            if not worse.any():
-                break
-            length = np.where(worse, length / 2, length)
-        coefficients = coefficients + length[..., None] * step
-        log_odds, loss = log_odds + length[..., None] * move, new_loss
-        converged = np.vecdot(score, step) < _SETTLED
+        move *= sign
+        furthest = np.maximum(move.max(-1), -move.min(-1))
+        length = _step_lengths(right_way, move, furthest > _SAFE_MOVE)[..., None]
+        coefficients = coefficients + length * step
+        right_way += move if (length == 1).all() else length * move
+        converged = (np.vecdot(score, step) < _SETTLED) | (furthest < _SHORT_MOVE)
         if converged.all():
             break
     # Once the likelihood has settled, only separated patients still move, by about 1 a step.
-    return LogisticFit(coefficients, log_odds, (sign * move < -0.1) & (miss < 1e-6), converged)
+    return LogisticFit(coefficients, sign * right_way, (move > 0.1) & (miss < 1e-6), converged)
 
 
-def _loss(wrong_way: Array) -> Array:
-    return floats(np.logaddexp(0.0, wrong_way).sum(-1))
+def discriminant_start(design: Array, member: Array) -> Array:
+    """Fisher's linear discriminant, which is close to the fit for roughly normal covariates, and saves half the steps.
+
+    The first column must be the intercept. Where the groups lie far apart, the start is the intercept alone.
+    """
+    cross, share = cross_products(design), member.mean()
+    inside = np.matvec(design, member) / member.sum()
+    gap = (inside - cross[..., 0] / len(member)) / (1 - share)
+    between = share * (1 - share) * gap[..., :, None] * gap[..., None, :]
+    start = solve(cross / len(member) - between, gap)
+    start *= (np.abs(np.vecdot(start, gap)) < 9)[..., None]
+    start[..., 0] += np.log(share / (1 - share)) - np.vecdot(start, inside - gap / 2)
+    return start
+
+
+def cross_products(design: Array, weights: Array | None = None) -> Array:
+    """X'WX a row at a time, which for a few long columns is several times as fast as a matrix product."""
+    columns = design.shape[-2]
+    cross = np.empty((*design.shape[:-1], columns))
+    for i in range(columns):
+        row = design[..., i, :] if weights is None else design[..., i, :] * weights
+        cross[..., i, i:] = cross[..., i:, i] = np.vecdot(design[..., i:, :], row[..., None, :])
+    return cross
+
+
+def solve(matrix: Array, vector: Array) -> Array:
+    ridge = 1e-15 * np.trace(matrix, axis1=-2, axis2=-1)[..., None, None] + 1e-300
+    return floats(np.linalg.solve(matrix + ridge * np.eye(matrix.shape[-1]), vector[..., None])[..., 0])
+
+
+def _step_lengths(right_way: Array, move: Array, risky: Mask) -> Array:
+    lengths = np.ones(risky.shape)
+    if risky.any():
+        start, move, length = right_way[risky], move[risky], lengths[risky]
+        loss = _loss(start)
+        for _ in range(_MOST_HALVINGS):
+            worse = _loss(start + length[..., None] * move) > loss * (1 + 1e-12)
+            if not worse.any():
+                break
+            length = np.where(worse, length / 2, length)
+        lengths[risky] = length
+    return lengths
+
+
+def _loss(right_way: Array) -> Array:
+    return floats((np.log1p(np.exp(-np.abs(right_way))) - np.minimum(right_way, 0.0)).sum(-1))
