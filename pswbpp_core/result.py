@@ -65,6 +65,8 @@ class Result:
         """Independent joint draws from the posterior. The same seed gives the same draws."""
         if not isinstance(size, int | np.integer) or size < 1:
             raise InputError("The number of draws must be a whole number, 1 or more.")
+        if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
+            raise InputError("The seed must be a whole number, 0 or more.")
         fit, terms = self._fit, self._fit.samples.terms
         centres, scales = floats([term.mean for term in terms]), floats([term.scale for term in terms])
         request = DrawRequest(size, np.random.default_rng(seed), [term.label for term in terms], centres, scales)

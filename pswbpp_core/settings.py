@@ -83,7 +83,7 @@ class Document(Settings):
                 f"This {cls.__name__.lower()} has format {version}, which is newer than this version of PSW-BPP "
                 f"reads (format {cls.FORMAT}). Upgrade PSW-BPP to open it.",
             )
-        if version != cls.FORMAT:
+        if version != cls.FORMAT or isinstance(version, bool):
             raise SettingError("format", f"It must be the number {cls.FORMAT}.")
         return values
 

@@ -52,7 +52,10 @@ class Column:
         codes, values = self._factorized
         if not self.renamed:
             return codes, values
-        renamed = {self.key(old): new for old, new in self.renamed.items()}
+        renamed: dict[str, object] = {}
+        for old, new in self.renamed.items():
+            if label_key(renamed.setdefault(self.key(old), new)) != label_key(new):
+                raise InputError(f"{self} has its level {quote(old.strip())} mapped twice. Keep one.")
         values = [renamed.get(self.key(value), value) for value in values]
         present = np.array([not isinstance(value, str) or bool(value.strip()) for value in values], dtype=bool)
         places = np.append(np.where(present, present.cumsum() - 1, -1), -1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pswbpp_core.arrays import Array
 from pswbpp_core.data.cohorts import Cohort, Study
+from pswbpp_core.data.copies import refuse_copies
 from pswbpp_core.data.encoding import Term, independent_columns, matrix, redundancy, terms_of
 from pswbpp_core.errors import InputError, Notice, count, quote
 from pswbpp_core.outcomes.base import Sample
@@ -24,6 +25,7 @@ class Samples:
 
 def outcome_samples(study: Study, plan: Plan) -> Samples:
     trial, centred = study.trial, plan.method.intercept
+    refuse_copies(study, plan)
     every = terms_of(study, plan.adjusted_for)
     # A level that the trial lacks has weight 0 in every source, and a warning from the weights.
     terms = [t for t in every if not t.reference and (t.kind == "number" or t.observed(trial).any())]

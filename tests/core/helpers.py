@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from pswbpp_core import InputError, Plan, analyze
+from tests.core import plain
 
 DATA = Path(__file__).parents[1] / "data"
 COVARIATES = ["age", "sex", "stage", "baseline"]
@@ -49,7 +50,8 @@ def numbers(result):
     found = [result.n_treated, result.n_control]
     for verdict in (result, result.no_borrowing):
         found += [verdict.effect.estimate, verdict.effect.lower, verdict.effect.upper, verdict.probability]
-    return found + [each for source in result.sources for each in (source.ess, source.kish, source.a1, source.a2)]
+    found += [each for source in result.sources for each in (source.ess, source.kish, source.a1, source.a2)]
+    return [each for each in found if each is not None]
 
 
 def assert_same(result, twin, tolerance=1e-7):
@@ -83,3 +85,11 @@ def flow(result, cohort):
     """Rows by reason and arm."""
     table = result.flow()
     return table[table.cohort == cohort].groupby(["reason", "arm"]).rows.sum().to_dict()
+
+
+def assert_plain(result, trial, external, weights, adjusted_for=COVARIATES):
+    """The result is that of tests/core/plain.py for these patients and weights."""
+    (source,) = result.sources
+    assert result.weights().weight.to_numpy() == pytest.approx(weights, abs=1e-6)
+    expected = plain.continuous(trial, external, weights, adjusted_for)
+    assert (*interval(result), source.a1, source.a2) == pytest.approx(expected, abs=1e-5)
