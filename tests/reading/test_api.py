@@ -44,9 +44,10 @@ def test_sources_that_cannot_be_read(tmp_path, monkeypatch):
     def deny(*_):
         raise PermissionError(13, "Permission denied")
 
-    with monkeypatch.context() as patch, pytest.raises(InputError, match="cannot be opened: Permission denied"):
+    with monkeypatch.context() as patch:
         patch.setattr(Path, "open", deny)
-        load_path(__file__)
+        with pytest.raises(InputError, match="cannot be opened: Permission denied"):
+            load_path(__file__)
 
 
 def test_a_file_past_the_size_limit(tmp_path):

@@ -42,6 +42,11 @@ HARMLESS = {
     "write.csv": f'"",{HEADER}\n' + "".join(f'"{2 * at + 1}",{line}\n' for at, line in enumerate(LINES)),
     "write.table": '"arm" "age" "change"\n'
     + "".join(f'"{at + 1}" {line.replace(",", " ")}\n' for at, line in enumerate(LINES)),
+    "write.csv2": '"";"arm";"age";"change"\n'
+    + "".join(f'"{at + 1}";{line}\n' for at, line in enumerate(GERMAN.splitlines()[1:])),
+    "write.table with decimal commas": '"arm" "age" "change"\n' + GERMAN.partition("\n")[2].replace(";", " "),
+    "spaces and decimal commas": GERMAN.replace(";", " "),
+    "aligned with spaces": each_line(lambda line: "".join(cell.center(12) for cell in line.split(",")) + "\r"),
 }
 
 
@@ -64,6 +69,11 @@ NOTICED = {
     "total": (CLEAN + "Total,236,14.5\n", "footer"),
     "summaries": (CLEAN + "\nMean,59,3.625\nSD,9.5,6\n", "footer"),
     "total without a label": (CLEAN + ",236,14.5\n", "footer"),
+    "one total without a label": (CLEAN + ",,14.5\n", "footer"),
+    "mean without a label": (CLEAN + ",59,3.625\n", "footer"),
+    # The standard deviations are statistics.stdev of each column, rounded.
+    "mean and SD in Swedish": (GERMAN + "Medel;59;3,625\nStdav;9,49;5,99\n", "footer"),
+    "summaries in French": (GERMAN + "Moyenne;59;3,6\nTotal général;236;14,5\n", "footer"),
     "footnotes": (CLEAN + "\n* adjusted\nSource: registry, 2020\n", "footer"),
     "count of rows": (CLEAN + "(4 rows)\n", "footer"),
 }
@@ -86,6 +96,8 @@ def test_rows_that_are_not_patients_are_left_out_with_a_notice(content, code):
         "id,age,dose\nP1,,\nP2,47,2\nP3,70,1\n",
         ",arm,crp\nP1,A,<5\nP2,B,7\nP3,A,9\n",
         "arm,crp\nA,unknown\nB,7\nA,9\n",
+        "arm,crp,alt\nHigh,ND,BLQ\nLow,1,2\nLow,3,4\n",
+        "id,crp,alt\nP1,clotted,lost\nP2,1,2\nP3,3,4\n",
         "a,b\n1,2\n2,3\n3,5\n",
         "id,2019,2020\nP1,1,2\nP2,3,4\nP3,5,6\n",
         "#,arm,age\n1,A,61\n2,B,47\n3,A,70\n",
@@ -96,6 +108,43 @@ def test_rows_that_are_not_patients_are_left_out_with_a_notice(content, code):
 def test_patients_that_resemble_titles_units_or_totals_are_kept(content):
     table = load(content)
     assert (len(table.frame), codes(table)) == (3, [])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a,b\n1,1\n1,2\n1,1\n3,4\n",
+        "arm,age,y\nA,61,1\nB,50,2\nA,40,1\nB,50.33,1.33\n",
+        "age,response\n61,1\n50,1\n40,0\n50.33,1\n",
+    ],
+    ids=["sums by chance", "imputed means", "an imputed mean and an outcome"],
+)
+def test_a_last_patient_who_resembles_a_statistic_is_kept(content):
+    table = load(content)
+    assert (len(table.frame), codes(table)) == (4, [])
+
+
+def test_subtotals_are_refused():
+    assert 'Row 4 of "data" is a subtotal' in refusal("arm,age\nA,61\nA,50\nA Total,111\nB,40\nB,30\nB Total,70\n")
+
+
+def test_excel_ends_blocks_of_rows_early_where_the_last_column_is_empty():
+    full, short = "A,61,x\n", "B,47\n"
+    table = load("arm,age,note\n" + full * 15 + short * 16 + full * 3)
+    assert values(table.frame["note"]) == ["x"] * 15 + [None] * 16 + ["x"] * 3
+    assert codes(table) == ["short_rows"]
+    assert 'Row 17 of "data" has 2 cells' in refusal("arm,age,note\n" + full * 15 + short)
+    assert 'Row 17 of "data" has 2 cells' in refusal("arm,age,note\n" + full * 15 + short * 2 + full * 3)
+
+
+@pytest.mark.parametrize("separator", " \t,")
+def test_write_table_marks_quotes_with_a_backslash(separator):
+    content = '"note"|"x"\n"1"|"say \\"no\\" now"|1.5\n"2"|"a, b"|2\n'.replace("|", separator)
+    assert load(content).frame.to_dict("list") == {"note": ['say "no" now', "a, b"], "x": [1.5, 2]}
+
+
+def test_a_backslash_that_ends_a_cell_is_kept():
+    assert values(load('"path","x"\n"C:\\",1\n"a ""b""",2\n').frame["path"]) == ["C:\\", 'a "b"']
 
 
 def test_the_origin_says_what_was_detected_and_repeats_the_reading():
@@ -116,6 +165,15 @@ def test_row_numbers_are_the_files_own():
     ("encoding", "labels"),
     [
         ("cp1252", ["Placébo", "Größe µg"]),
+        ("cp1252", ["Âge à l’entrée", "kg/m² ± 5 °C"]),
+        ("cp1250", ["Płeć", "Mężczyzna"]),
+        ("cp1250", ["Léčba", "Věk"]),
+        ("cp1254", ["İlaç", "Kadın yaşı"]),
+        ("mac-roman", ["Größe", "Männlich"]),
+        ("cp850", ["Größe", "Männlich"]),
+        ("cp1253", ["Φάρμακο", "Εικονικό"]),
+        ("gbk", ["安慰剂组", "试验药物治疗组"]),
+        ("cp949", ["위약 대조군", "시험약 투여군"]),
         ("cp1251", ["Плацебо", "Активный препарат"]),
         ("cp932", ["プラセボ", "実薬を投与した"]),
     ],
@@ -186,6 +244,7 @@ class TestFurtherDown:
         ("age,age\n1,2\n", {}, 'more than one column named "age".'),
         ("id,arm,y\n1,A,12,5\n2,B,13,5\n", {}, "has 4 cells where 3 are expected. In all, 2 rows"),
         (bytes(range(256)), {}, "is a binary file"),
+        ('"arm,age,y"\n"A,61,1.5"\n', {}, "has each whole row in one cell"),
         (bytes(64), {}, "is a binary file"),
         (b"%PDF-1.7\n", {}, "is a PDF document"),
         (b"\x1f\x8b\x08", {}, "is a compressed file"),

@@ -84,6 +84,13 @@ def test_a_transport_file_in_a_code_page(written):
     assert 'The text in "data" is not valid ascii' in refusal(content, encoding="ascii")
 
 
+@pytest.mark.parametrize("kind", ["xport 5", "xport 8"])
+def test_a_transport_file_cut_between_its_records(written, kind):
+    content = written(WRITERS[kind], {name: np.arange(1.0, 101) for name in "xyz"})
+    assert load(content).frame.shape == (100, 3)
+    assert "cut short" in refusal(content[:-80])
+
+
 def test_a_transport_file_with_two_data_sets(written):
     content = written(WRITERS["xport 5"], TWIN)
     assert "holds several data sets" in refusal(content + content[240:])

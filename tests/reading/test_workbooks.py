@@ -75,6 +75,16 @@ def test_cells_merged_across_patients_are_noticed():
     assert codes(load(workbook(lambda book: book["Data"].merge_cells("A2:A3"), Data=ROWS))) == ["merged_cells"]
 
 
+def test_rows_hidden_by_a_filter_are_read_with_a_notice():
+    table = load(workbook(lambda book: setattr(book["Data"].row_dimensions[3], "hidden", True), Data=ROWS))
+    assert_twin(table, ["hidden_rows"])
+    assert "1 row hidden or filtered out in Excel, starting at row 3" in table.origin.notices[0].message
+
+
+def test_a_csv_file_opened_in_the_wrong_locale_and_saved():
+    assert "each whole row in one cell" in refusal(workbook(Data=[[line] for line in CLEAN.splitlines()]))
+
+
 def test_an_old_workbook_and_its_error_cell():
     """The smallest .xls file, built from Microsoft's [MS-XLS] and [MS-CFB] record layouts."""
 

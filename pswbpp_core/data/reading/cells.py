@@ -1,6 +1,7 @@
 """Cells before their meaning is known: the form that text files, sheets and Python objects share."""
 
 import datetime
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -24,6 +25,14 @@ PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\u200b\u200
 MISSING = frozenset(
     {"", ".", "NA", "na", "N/A", "n/a", "N/a", "N.A.", "n.a.", "#N/A", "<NA>", "\\N"}
     | {"NaN", "nan", "NAN", "NULL", "null", "Null", "NaT"}
+    | {"#NV", "#N/B", "#N/D", "#NULL!"}  # Excel's #N/A in other languages, and what SPSS writes to a workbook
+)
+
+# Words that stand in for a measurement. They are never read as missing, as they may mean more than that.
+NO_ANSWER = re.compile(
+    r"missing|unk(nown)?|refused|declined|pending|n/?a|n\.?d\.?|blq|bql|no (answer|response|data)|do(n't| not) know|"
+    r"not (done|known|recorded|available|applicable|assessed|reported|measured|detected)",
+    re.IGNORECASE,
 )
 
 

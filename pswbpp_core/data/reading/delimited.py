@@ -43,6 +43,11 @@ def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, s
     if separator in '"\r\n\0':
         raise InputError('A quotation mark or a line end cannot separate cells. Change the read option "separator".')
 
+    if separator == " ":
+        content = b"\n".join(line.rstrip(b" \r") for line in content.split(b"\n"))
+    if content.startswith(b'"') and b"\\" in content and _escapes_quotes(content, separator):
+        content = content.replace(b'\\"', b'""')
+
     stream = io.BytesIO(content)
     records = _records(stream, name, separator)
     batch = list(islice(records, _HEAD_ROWS))
@@ -111,11 +116,23 @@ def _records(stream: io.BytesIO, name: str, separator: str) -> Iterator[list[str
     )
 
 
+def _row_pattern(separator: str, inside: str = '[^"]++|""') -> re.Pattern[str]:
+    """A row whose quotation marks are all in order. `inside` is what may stand between them."""
+    mark, padding = re.escape(separator), "" if separator == " " else " *"
+    cell = rf'(?>{padding}"(?:{inside})*+"{padding}|(?!{padding}")[^{mark}\n]*+)'
+    return re.compile(rf"{cell}(?:{mark}{cell})*+\n?")
+
+
+def _escapes_quotes(content: bytes, separator: str) -> bool:
+    """Whether a backslash marks the quotation marks within cells, as in R's write.table."""
+    lines = [line.decode().rstrip() for line in io.BytesIO(content) if b'\\"' in line]
+    escaped, doubled = _row_pattern(separator, r'\\"|[^"]'), _row_pattern(separator)
+    return all(map(escaped.fullmatch, lines)) and not all(map(doubled.fullmatch, lines))
+
+
 def _is_one_row(lines: list[str], separator: str) -> bool:
     """Whether these lines are a row with line breaks in its cells, not rows joined by two stray quotation marks."""
-    mark = re.escape(separator)
-    cell = rf'(?> *"(?:[^"]++|"")*+" *|(?! *")[^{mark}\n]*+)'
-    if not re.fullmatch(rf"{cell}(?:{mark}{cell})*+\n?", "".join(lines)):
+    if not _row_pattern(separator).fullmatch("".join(lines)):
         return False
     shapes = {tuple(is_number(part.strip()) for part in line.split(separator)) for line in lines}
     return len(shapes) > 1 or not any(shapes.pop())
@@ -156,12 +173,17 @@ def _spaced_quote(content: bytes, separator: str) -> bool:
 
 def _detect_separator(content: bytes) -> str:
     lines = content[: 2**20].decode(errors="ignore").lstrip().split("\n", 100)[:100]
+    if re.fullmatch(r'"[^"]*"( "[^"]*")+\s*', lines[0]):  # the header of R's write.table
+        return " "
     best = max(_SEPARATORS, key=lambda separator: _fit(lines, separator))
-    if _fit(lines, best):
-        return best
-    # Spaces, as R's write.table leaves them, are believed only if every row agrees.
-    widths = [len(row) for row in _sample(lines, " ")]
-    return " " if len(set(widths[1:])) == 1 and widths[0] > 1 and widths[1] - widths[0] in (0, 1) else ","
+    fits = _fit(lines, best) > 0
+    # Otherwise spaces are believed only if every row agrees.
+    header, *rows = _sample([line.strip(" \r") for line in lines], " ") or [[]]
+    if len(header) > 1 and {len(row) - len(header) for row in rows} in ({0}, {1}):
+        numbers = any(all(map(is_number, column)) for column in zip(*rows, strict=True))
+        if not fits or (best == "," and numbers and "," not in lines[0]):
+            return " "
+    return best if fits else ","
 
 
 def _sample(lines: list[str], separator: str) -> list[list[str]]:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from itertools import islice
+from itertools import islice, pairwise
 
 from charset_normalizer import from_bytes
 
@@ -16,6 +16,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp1252"]
+# The accented letters of each code page's languages. A tie goes to the earlier page.
+_ALPHABETS = {
+    "cp1252": ("äöüßé", "àâæçéèêëîïôœùûü", "áéíóúñü¿¡", "áâãàçéêíóôõú", "àèéìòù", "åäöæøé", "áðéíóúýþæö"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğıi\u0307öşüâ",),
+    "mac-roman": ("äöüßé", "àâçéèêëîïôœùûü", "áéíóúñü"),  # Excel for the Mac
+    "cp850": ("äöüßé", "àâçéèêëîïôùûü", "áéíóúñü"),  # Excel's "CSV (MS-DOS)"
+}
+_SIGNS = "\xa0µ°±²³¹×·–—‘’“”…€£§®™©ºª«»½"
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _HIGH_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7b\x80-\xff]{0,60}")
 _HIGH = re.compile(rb"[\x80-\xff]")
@@ -88,6 +97,16 @@ def _refuse_binary(content: bytes, name: str) -> None:
         )
 
 
+def _oddities(sample: bytes, page: str) -> int:
+    """How much of the text, read in a Latin code page, no one language would write."""
+    text = sample.decode(page, "replace")
+    signs = len(re.findall(r"(?<=[A-Za-z])[²³¹°±£¥§](?=[a-z])", text))  # as in P³eæ, which is Płeć
+    foreign = re.sub(f"[\0-\x7f{_SIGNS}]", "", text).lower()
+    capitals = sum(one.islower() and two.isupper() and not two.isascii() for one, two in pairwise(text))
+    strangers = min(sum(letter not in alphabet for letter in foreign) for alphabet in _ALPHABETS[page])
+    return signs + capitals + strangers
+
+
 def _code_page(content: bytes, name: str) -> str:
     first = _HIGH.search(content)
     start = max(first.start() - 30, 0) if first else 0
@@ -98,10 +117,15 @@ def _code_page(content: bytes, name: str) -> str:
     distinct = list(dict.fromkeys(words))
     # Detectors are unsure on a few short words, where Western text is easy to tell: its accents come singly.
     runs = sum(bool(re.search(rb"[\x80-\xff]{3}|^[\x80-\xff]{2}$|[\x81-\x83][\x40-\xff]", word)) for word in distinct)
-    candidates = ["cp1252", "cp1250"] if runs <= len(distinct) / 4 else []
-    if not candidates:
-        matches = from_bytes(b" ".join(distinct), cp_isolation=_CODE_PAGES, threshold=0.5)
-        candidates = [match.encoding for match in matches]
+    sample = b" ".join(distinct)
+    candidates = sorted(_ALPHABETS, key=lambda page: _oddities(sample, page))
+    if runs > len(distinct) / 4 and _oddities(sample, candidates[0]) + (2 * len(_HIGH.findall(sample)) > len(sample)):
+        matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
+        # Chinese and Russian bytes are valid Korean too, but then come out as Hanja, which Korean tables lack.
+        hanja = re.search("[\u4e00-\u9fff\uf900-\ufaff]", sample.decode("cp949", "ignore"))
+        candidates = [match.encoding for match in matches if not (hanja and match.encoding == "cp949")]
+    else:
+        candidates = [page for page in candidates if page in ("cp1252", "cp1250") or not _oddities(sample, page)]
     for candidate in candidates:
         try:
             content.decode(candidate)

@@ -1,8 +1,6 @@
 """Rows at the foot of a table that are not patients: notes and totals."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -10,9 +8,10 @@ import pyarrow.compute as pc
 from pswbpp_core.data.reading.cells import MISSING, Grid, Positions
 from pswbpp_core.data.reading.header import Row, filled, is_number, numeric_columns
 
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(grand |sub-?)?(totals?|totale?|sum|summe|gesamt|somme|mean|average|median|sd|std\.? ?dev\.?|"
-    r"min(imum)?|max(imum)?|count|overall|合計|合计|итого)\s*(\(.*\))?:?",
+    r"min(imum)?|max(imum)?|count|overall|gesamt(summe|ergebnis|mittelwert)|ergebnis|mittelwert|durchschnitt|"
+    r"total g[ée]n[ée]ral|moyenne|promedio|suma|totaal|gemiddelde|合計|合计|平均|итого)\s*(\(.*\))?:?",
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[*†‡]|# |```|\(\d+ rows?|(foot)?notes?\b|[^\W\d][\w ]*: |n ?= ?\d", re.IGNORECASE)
@@ -43,7 +42,7 @@ def footer_length(grid: Grid, body: Positions) -> int:
 
 def _is_summary(row: Row, first: int) -> bool:
     rest = [cell for cell in row[first + 1 :] if cell not in MISSING and cell != "-"]
-    return _SUMMARY.fullmatch(row[first]) is not None and all(map(is_number, rest))
+    return SUMMARY.fullmatch(row[first]) is not None and all(map(is_number, rest))
 
 
 def _is_note(row: Row, first: int, width: int, set_apart: bool, numeric: list[int]) -> bool:
@@ -58,19 +57,3 @@ def _is_note(row: Row, first: int, width: int, set_apart: bool, numeric: list[in
     if filled(row) == 1:
         return prose or (set_apart and (first in numeric or " " in text))
     return set_apart and prose and filled(row) <= width // 2 and not any(map(is_number, row))
-
-
-def ends_in_sums(columns: Mapping[str, Any]) -> bool:
-    """Whether the last row is a row of totals with no label, which only arithmetic can tell."""
-    proofs = 0
-    for values in columns.values():
-        last = values[-1]
-        if last != last or (isinstance(last, str) and _SUMMARY.fullmatch(last)):
-            continue
-        if values.dtype.kind not in "if" or not np.isfinite(last):
-            return False
-        with np.errstate(all="ignore"):
-            if not np.isclose(np.nansum(values[:-1]), last, rtol=1e-6, atol=0):
-                return False
-        proofs += int((values[:-1] > 0).sum() >= 3 and last > np.nanmax(values[:-1]))
-    return proofs >= 2

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from unicodedata import normalize
 
-from pswbpp_core.data.reading.cells import MISSING, PADDING
+from pswbpp_core.data.reading.cells import MISSING, NO_ANSWER, PADDING
 from pswbpp_core.data.reading.numerals import PATTERN
 from pswbpp_core.errors import InputError, listing, quote
 from pswbpp_core.labels import name_key
@@ -96,11 +96,19 @@ def is_units(row: Row, below: Sequence[Row]) -> bool:
     if not all(map(_is_word, row)) or any(cell in MISSING for cell in row if cell):
         return False
     words = [row[at] for at in numeric if row[at]]
-    if not words:
+    if not words or any(map(NO_ANSWER.fullmatch, words)) or _has_identifier(row, below):
         return False
     if all(_UNIT.fullmatch(cell) for at, cell in enumerate(row) if at not in numeric):
         return len(set(words)) > 1 or all(map(_UNIT.fullmatch, words)) or len(numeric) < len(row)
     return len(words) > 1 and _names_numbers(row, below)
+
+
+def _has_identifier(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a cell differs only in its digits from the one under it, as P001 does from P002."""
+    return any(
+        cell != under and re.sub(r"\d+", "0", cell) == re.sub(r"\d+", "0", under)
+        for cell, under in zip(row, below[0], strict=True)
+    )
 
 
 def column_names(raw: Sequence[object], name: str) -> list[str]:

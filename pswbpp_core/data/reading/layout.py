@@ -48,7 +48,9 @@ def find_table(grid: Grid, name: str, header_row: int | None) -> Layout:
     leave_out("repeated_header", repeats, "a repeat of the header")
     body = _without(body, repeats)
     if len(body) > 1 and is_units((top := grid.rows(body[:_HEAD_ROWS]))[0], top[1:]):
-        leave_out("units_row", body[:1], "units or descriptions under the header")
+        leave_out(
+            "units_row", body[:1], "units or descriptions under the header", f" If they are the names, {SET_HEADER}."
+        )
         body = body[1:]
     if not len(body):
         raise InputError(f"{quote(name)} has a header but no rows of data. Export the data again.")
@@ -57,12 +59,21 @@ def find_table(grid: Grid, name: str, header_row: int | None) -> Layout:
     body = body[:end]
     limits.check_shape(len(body), len(names), name)
 
-    if grid.widths is not None and _header_lacks_row_names(grid, grid.widths, header, body, names, name):
+    if grid.widths is not None and _excel_shortened(grid.widths, header, body):
+        short = body[grid.widths[body] < grid.widths[header]] + grid.first_row
+        message = (
+            f"In {quote(name)}, rows {listing(short.tolist(), quoted=False)} end early, as Excel writes them when "
+            "their last cells are empty. Those cells were read as missing."
+        )
+        notices.append(Notice("short_rows", message))
+    elif grid.widths is not None and _header_lacks_row_names(grid, grid.widths, header, body, names, name):
         names = ["", *names[:-1]]
         if not grid.quoted_start:
             message = f"The header of {quote(name)} is one name short, so the first column was taken as row names."
             notices.append(Notice("row_names", message))
     columns, unnamed = _named_columns(grid, names, body, name)
+    if len(columns) == 1:
+        _refuse_unsplit(columns, name)
     if unnamed:
         message = f"{quote(name)} has values under no column name. They were read as {listing(unnamed)}."
         notices.append(Notice("unnamed_columns", message))
@@ -97,6 +108,28 @@ def _header_position(grid: Grid, used: Positions, name: str, header_row: int | N
             f"Add a row of names, or {SET_HEADER}."
         )
     return at
+
+
+def _excel_shortened(widths: np.ndarray, header: int, body: Positions) -> bool:
+    """Excel makes each block of 16 rows only as wide as its own values, where a lost cell would shorten one row."""
+    own = widths[body]
+    changes = np.flatnonzero(np.diff(own)) + 1
+    if not len(changes) or own[0] != widths[header] or own.max() > widths[header]:
+        return False
+    # A last row that alone is short may have been cut off.
+    return bool((body[changes] // 16 != body[changes - 1] // 16).all() and changes[-1] < len(body) - 1)
+
+
+def _refuse_unsplit(columns: dict[str, Cells], name: str) -> None:
+    """Excel leaves whole lines in its first column when it opens a CSV file from another locale."""
+    [(header, cells)] = columns.items()
+    lines = cells.text.slice(0, _HEAD_ROWS).to_pylist()
+    for separator in ",;\t":
+        if header.count(separator) > 1 and all(line.count(separator) >= header.count(separator) for line in lines):
+            raise InputError(
+                f"{quote(name)} has each whole row in one cell, as in {quote(header)}. Split them with Excel's "
+                'Text to Columns, use the original CSV file, or set the read option "separator".'
+            )
 
 
 def _header_lacks_row_names(

@@ -15,11 +15,11 @@ import pandas as pd
 from pswbpp_core.data.reading import delimited, limits, parquet, statistical
 from pswbpp_core.data.reading.cells import Cells
 from pswbpp_core.data.reading.encoding import to_utf8
-from pswbpp_core.data.reading.footer import ends_in_sums
 from pswbpp_core.data.reading.formats import Format, detect
 from pswbpp_core.data.reading.frames import as_table, to_frame
 from pswbpp_core.data.reading.layout import Layout, find_table, left_out
 from pswbpp_core.data.reading.limits import MAX_BYTES
+from pswbpp_core.data.reading.totals import first_subtotal, summary_length
 from pswbpp_core.data.reading.values import Context, convert
 from pswbpp_core.data.reading.workbook import Workbook, list_sheets
 from pswbpp_core.data.table import Origin, Table
@@ -167,11 +167,16 @@ def _from_layout(layout: Layout, origin: Origin, options: ReadOptions, *, trust_
         notices=origin.notices + layout.notices,
     )
     columns, settled = _converted(layout.columns, origin, options, trust_point=trust_point)
-    if ends_in_sums(columns):
-        notice = left_out("footer", origin.name, rows[-1:], "the totals of the rows above")
-        shorter = {name: cells.take(np.arange(len(rows) - 1)) for name, cells in layout.columns.items()}
+    if length := summary_length(columns):
+        notice = left_out("footer", origin.name, rows[-length:], "totals or means of the rows above")
+        shorter = {name: cells.take(np.arange(len(rows) - length)) for name, cells in layout.columns.items()}
         origin = replace(origin, notices=(*origin.notices, notice))
         columns, settled = _converted(shorter, origin, settled.options, trust_point=trust_point)
+    if (subtotal := first_subtotal(columns)) is not None:
+        raise InputError(
+            f"Row {rows[subtotal]} of {quote(origin.name)} is a subtotal of the rows above, not a patient. "
+            "Remove the rows of subtotals."
+        )
     return _table(columns, settled)
 
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyreadstat
 
 from pswbpp_core.data.reading import limits
-from pswbpp_core.data.reading.cells import from_objects
+from pswbpp_core.data.reading.cells import NO_ANSWER, from_objects
 from pswbpp_core.data.reading.encoding import check_known, guessed
 from pswbpp_core.data.reading.formats import Format
 from pswbpp_core.data.reading.header import column_names
@@ -28,12 +28,8 @@ _READERS: dict[Format, Any] = {
     Format.SPSS: pyreadstat.read_sav,
 }
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8) +HEADER RECORD")
+_XPORT_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS(?:V8)? +HEADER RECORD")
 _XPORT_ZERO = 16.0**-65  # what some converters make of IBM's zero, and then write back
-_NO_ANSWER = re.compile(
-    r"missing|unknown|refused|declined|n/?a|no (answer|response|data)|do(n't| not) know|"
-    r"not (done|known|recorded|available|applicable|assessed|reported|measured)",
-    re.IGNORECASE,
-)
 
 
 def read_columns(
@@ -108,6 +104,11 @@ def _read(content: bytes, name: str, kind: Format, encoding: str | None) -> tupl
     limits.check_shape(len(frame), width, name)
     if len(frame) < declared:
         raise ValueError("The file has fewer rows than it declares.")
+    if kind is Format.XPORT and (start := _XPORT_ROWS.search(content)):
+        # It declares no length, but only blanks may follow its last row.
+        end = start.start() + 80 + len(frame) * sum(meta.variable_storage_width.values())
+        if content[end:].strip(b" \0"):
+            raise ValueError("The file ends within a row.")
     return frame, meta
 
 
@@ -124,7 +125,7 @@ def _labelled(values: "pd.Series[Any]", labels: dict[Any, str]) -> tuple["pd.Ser
             }
         ).astype(object), False
     # An age of 999 labelled "Unknown" becomes stray text, so that it is never averaged.
-    unanswered = {code: label for code, label in known.items() if _NO_ANSWER.fullmatch(label)}
+    unanswered = {code: label for code, label in known.items() if NO_ANSWER.fullmatch(label)}
     if unanswered:
         values = values.astype(object).map(lambda code: unanswered.get(code, code)).astype(object)
     return values, len(known) > len(unanswered)

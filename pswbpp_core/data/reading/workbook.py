@@ -5,12 +5,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pswbpp_core.data.reading.cells import Grid, from_objects
 from pswbpp_core.data.reading.layout import Layout, find_table
 from pswbpp_core.data.reading.xlsx import Package
-from pswbpp_core.errors import InputError, Notice, listing, quote
+from pswbpp_core.errors import InputError, Notice, count, listing, quote
 from pswbpp_core.labels import name_key
 
 # The records of an .xls file that hold an error other than #N/A, as a constant or as a formula's result.
@@ -67,6 +68,13 @@ class Workbook:
                 "the others were read as missing. Unmerge the cells and fill them in."
             )
             notices.append(Notice("merged_cells", message))
+        hidden = np.intersect1d(layout.rows, self.package.hidden_rows[sheet]) if self.package else ()
+        if len(hidden):
+            message = (
+                f"{quote(self.name)} has {count(len(hidden), 'row')} hidden or filtered out in Excel, starting at "
+                f"row {hidden[0]}. All rows were read. To leave some out, use a row filter or delete them."
+            )
+            notices.append(Notice("hidden_rows", message))
         if self.hides_errors:
             message = (
                 f"{quote(self.name)} has error cells, such as #DIV/0!, which in an .xls file read as missing. "

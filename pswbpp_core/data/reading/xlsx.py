@@ -25,6 +25,7 @@ _NEVER_CALCULATED = re.compile(
     + rb"[^<>]*>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?\s*(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*"
     rb"</(?:\w+:)?c>"
 )
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*?\sr=["'](\d+)""")
 _SPARSE_FROM = 2_000_000  # a smaller rectangle costs too little to matter
 
 
@@ -40,6 +41,7 @@ class Package:
             )
         limits.check_unpacked(sum(part.file_size for part in self.archive.infolist()), name)
         targets = {link.get("Id"): link.get("Target", "") for link in self._xml("xl/_rels/workbook.xml.rels")}
+        self.hidden_rows: dict[str, list[int]] = {}  # of each sheet surveyed, counted from 1
         self.parts = {}
         for sheet in self._xml("xl/workbook.xml").iterfind(".//{*}sheet"):
             target = targets[next(value for key, value in sheet.items() if key.endswith("}id"))]
@@ -70,6 +72,7 @@ class Package:
     def survey(self, sheet: str) -> dict[tuple[int, int], str]:
         """Refuses a sheet that is too large. Returns text for its error cells, by row and column from 0."""
         errors = {}
+        hidden = self.hidden_rows[sheet] = []
         height = width = cells = 0
         for chunk in self._chunks(sheet):
             if found := _FILLED.findall(chunk):
@@ -81,6 +84,8 @@ class Package:
             if b'"e"' in chunk or b"'e'" in chunk:
                 for letters, row, text in _ERROR.findall(chunk):
                     errors[int(row) - 1, _column_number(letters) - 1] = unescape(text.decode())
+            if b" hidden=" in chunk:
+                hidden += map(int, _HIDDEN_ROW.findall(chunk))
             if b"f>" in chunk:
                 for letters, row in _NEVER_CALCULATED.findall(chunk):
                     errors[int(row) - 1, _column_number(letters) - 1] = "#FORMULA NOT CALCULATED"
