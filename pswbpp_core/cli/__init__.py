@@ -8,6 +8,7 @@ import click
 
 from pswbpp_core.cli.analyze import analyze_command
 from pswbpp_core.cli.app import app_command
+from pswbpp_core.cli.design import simulate_command
 from pswbpp_core.cli.reproduce import reproduce_command
 from pswbpp_core.errors import InputError
 
@@ -24,7 +25,7 @@ class _Commands(click.Group):
             ctx.exit(2)
 
 
-@click.group(cls=_Commands, commands=[app_command, analyze_command, reproduce_command])
+@click.group(cls=_Commands, commands=[app_command, analyze_command, simulate_command, reproduce_command])
 @click.version_option(package_name="pswbpp")
 def main() -> None:
     """Borrow external controls for a randomized trial."""

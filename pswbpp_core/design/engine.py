@@ -25,7 +25,9 @@ from pswbpp_core.weighting.weights import external_weights
 # What is measured in each trial. All but the first cost several times as much, so most questions go without.
 MEASURES = ("probability", "estimate", "lower", "upper", "a1", "a2", "borrowed")
 _PRIOR_STREAM = 99
-_MOST_AT_ONCE = 400_000  # patients' outcomes, over the drifts that are analysed together
+# What is held at once, so that memory does not grow with the grid.
+_MOST_OUTCOMES = 400_000
+_MOST_ANALYSES = 4_096
 
 
 @dataclass(frozen=True)
@@ -146,17 +148,24 @@ def _summaries(experiment: Experiment, draw: Draw, weights: Sequence[Array], eff
         externals = [model.summarize_external(trial, *each) for each in sources]
         return trial, externals, patients.response.refused(treated.events, control.events)
 
+    trials = len(draw.regular)
     if experiment.only_shifts:
         trial, externals, refused = summarize(NO_SHIFT, NO_SHIFT)
-        shifts = patients.source_shifts(experiment.drifts[:, None])
-        shifted = [model.shifted(trial, external, shifts[i]) for i, external in enumerate(externals)]
-        yield _Summaries(slice(None), slice(None), trial, shifted, refused, effects[:, None])
+        step = min(_MOST_ANALYSES // trials, len(experiment.drifts))
+        for drifts in _runs(len(experiment.drifts), step):
+            shifts = patients.source_shifts(experiment.drifts[drifts, None])
+            shifted = [model.shifted(trial, external, shifts[i]) for i, external in enumerate(externals)]
+            for some in _runs(len(effects), 4 * _MOST_ANALYSES // (trials * step)):
+                yield _Summaries(some, drifts, trial, shifted, refused, effects[some, None])
         return
-    step = max(1, _MOST_AT_ONCE // (len(draw.regular) * experiment.size))
     for i, effect in enumerate(effects):
-        for drifts in (slice(start, start + step) for start in range(0, len(experiment.drifts), step)):
+        for drifts in _runs(len(experiment.drifts), min(_MOST_OUTCOMES // experiment.size, _MOST_ANALYSES) // trials):
             summaries = summarize(effect[:, None], experiment.drifts[drifts, None, None])
             yield _Summaries(slice(i, i + 1), drifts, *summaries, NO_SHIFT)
+
+
+def _runs(length: int, step: int) -> list[slice]:
+    return [slice(start, start + max(step, 1)) for start in range(0, length, max(step, 1))]
 
 
 def _measure(experiment: Experiment, draw: Draw, weights: Sequence[Array], effects: Array) -> Array:

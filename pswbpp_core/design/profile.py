@@ -14,11 +14,12 @@ from pswbpp_core.design.spec import Design
 
 @dataclass(frozen=True, kw_only=True)
 class DriftProfile(Answer):
-    """`helps` lists the ranges of drift where "plan" has more power than "none", and no more type I error."""
+    """`helps` lists the ranges of drift where borrowing adds power and no type I error."""
 
     effect: float
     drifts: tuple[float, ...]  # ascending
-    rules: dict[str, Rates]
+    borrowing: Rates
+    no_borrowing: Rates
     helps: tuple[tuple[float, float], ...]
 
 
@@ -40,10 +41,9 @@ def drift_profile(
 def run_profile(simulator: Simulator, effect: float | None = None) -> DriftProfile:
     design, drifts = simulator.design, sorted(simulator.design.drifts)
     effects = null_and_benefit(simulator, effect, drifts)
-    rules = list(dict.fromkeys([*COMPARED, *design.borrowing]))
-    outcome = simulator.run(simulator.experiment(rules, effects, drifts), Reducer(_counts, add_up))
-    *found, disagreed = outcome.kept / design.trials
-    extra_error, gain = found[0] - found[1]
+    outcome = simulator.run(simulator.experiment(COMPARED, effects, drifts), Reducer(_counts, add_up))
+    borrowing, alone, disagreed = outcome.kept / design.trials
+    extra_error, gain = borrowing - alone
     # Far out, borrowing is switched off and the rules differ by noise alone, which must not count as help.
     clear_gain = gain - 2 * paired_error(gain, disagreed[1], design.trials)
     return DriftProfile(
@@ -51,14 +51,15 @@ def run_profile(simulator: Simulator, effect: float | None = None) -> DriftProfi
         trials=design.trials,
         effect=effects[1],
         drifts=tuple(drifts),
-        rules={rule: rates(each, design.trials) for rule, each in zip(rules, found, strict=True)},
+        borrowing=rates(borrowing, design.trials),
+        no_borrowing=rates(alone, design.trials),
         helps=ranges_above_zero(floats(drifts), floats([clear_gain - 1e-12, -extra_error])),
         warnings=simulator.notices(outcome),
     )
 
 
 def _counts(experiment: Experiment, chunk: Chunk) -> Array:
-    """Each rule's successes, and last the trials on which the first two disagree."""
+    """Each rule's successes, and last the trials on which they disagree."""
     each = successes(experiment, chunk)
     return floats(np.concatenate([each, np.abs(each[:1] - each[1:2])]).sum(-1))
 

@@ -69,7 +69,15 @@ class Simulator:
     def of(cls, design: Design, external: External, executor: Executor | None, progress: Progress | None) -> Self:
         if not isinstance(design, Design):
             raise InputError("The design must be a Design. Build one from a dictionary with Design.from_dict.")
-        return cls(design, patients_of(design, external_tables(external, design.plan)), executor, progress)
+        return cls(design, patients_of(design, external_tables(external, design.plan)), executor, progress).checked()
+
+    def checked(self) -> Self:
+        """Refuses sizes, drifts or effects that are impossible for these patients."""
+        design, drifts = self.design, floats(self.design.drifts)
+        design.check_arms(self.patients.width)
+        self.patients.check_drifts("drifts", drifts)
+        self.patients.check_effects("effects", floats(design.effects), drifts)
+        return self
 
     def experiment(self, rules: Sequence[Rule], effects: Sequence[float], drifts: Sequence[float]) -> Experiment:
         return Experiment(self.design, self.patients, tuple(rules), floats(effects), floats(drifts))
@@ -124,20 +132,13 @@ class Simulator:
 
 
 def patients_of(design: Design, tables: Sequence[Table]) -> Patients:
-    """The design's patients, once its grid is known to be possible for them."""
-    patients: Patients
     if design.cohort is None:
         if tables:
             raise SettingError("cohort", "External files were given, so this key must describe their columns.")
-        patients = Assumed(design)
-    elif not tables:
+        return Assumed(design)
+    if not tables:
         raise SettingError("cohort", "This design draws its patients from external files. Give them with it.")
-    else:
-        patients = Resampled(design, prepare(None, tables, design.plan))
-        design.check_arms(patients.width)
-    patients.check_drifts("drifts", floats(design.drifts))
-    patients.check_effects("effects", floats(design.effects), floats(design.drifts))
-    return patients
+    return Resampled(design, prepare(None, tables, design.plan))
 
 
 def chunk_size(experiment: Experiment) -> int:

@@ -1,0 +1,1 @@
+"""A design's answers as sentences, plots and tables."""

@@ -1,0 +1,138 @@
+"""A design's scales and assumptions in words."""
+
+from collections.abc import Iterable
+
+from pswbpp_core.design.patients import Description
+from pswbpp_core.design.spec import Design
+from pswbpp_core.errors import count, listing, quote
+from pswbpp_core.present import numbers
+
+RULES = {"plan": "PSW-BPP", "none": "No borrowing", "half": "Fixed at 0.5", "full": "Fixed at 1"}
+_DRIFT_AXES = {
+    "continuous": "Drift: external minus control mean",
+    "binary": "Drift: external minus control rate",
+    "survival": "Drift: log hazard ratio, external over control",
+}
+_DRIFTS = {
+    "continuous": "the external patients' mean outcome minus that of the trial's controls",
+    "binary": "the external patients' event rate minus that of the trial's controls",
+    "survival": "the log hazard ratio of external patients to the trial's controls",
+}
+
+
+def short(value: float) -> str:
+    """A point of a grid, without the noise of its arithmetic."""
+    return numbers.plain(float(f"{value:.4g}"))
+
+
+def rate(value: float, error: float | None = None) -> str:
+    """A simulated rate, with its Monte Carlo error in percentage points."""
+    shown = numbers.probability(value)
+    return f"{shown} ± {100 * error:.1f}" if error and shown[0].isdigit() else shown
+
+
+def measure_name(design: Design) -> str:
+    return design.measure.replace("_", " ")
+
+
+def effect_words(design: Design, effect: float) -> str:
+    return f"{'an' if design.measure == 'odds_ratio' else 'a'} {measure_name(design)} of {short(effect)}"
+
+
+def drift_words(drift: float) -> str:
+    return f"a drift of {short(drift)}" if drift else "no drift"
+
+
+def range_words(low: float, high: float) -> str:
+    return f"for drifts from {short(low)} to {short(high)}" if low < high else f"with {drift_words(low)}"
+
+
+def drift_axis(design: Design) -> str:
+    return _DRIFT_AXES[design.outcome_type]
+
+
+def scales_sentence(design: Design) -> str:
+    marginal = ", marginal over the trial's patients" * (design.outcome_type != "continuous")
+    return (
+        f"The effect is the {measure_name(design)} of treated to control{marginal}. Drift is "
+        f"{_DRIFTS[design.outcome_type]}, at equal covariates."
+    )
+
+
+def error_sentence(trials: int) -> str:
+    return f"Rates are from {count(trials, 'simulated trial')}, and ± is one Monte Carlo standard error."
+
+
+def success_sentence(design: Design) -> str:
+    rule = design.success
+    return (
+        f"A trial succeeds when the posterior probability that the {measure_name(design)} is "
+        f"{'above' if rule.direction == 'higher' else 'below'} {numbers.plain(rule.margin)} passes "
+        f"{numbers.percent(rule.threshold)}."
+    )
+
+
+def sizes_sentence(design: Design, patients: Description) -> str:
+    sources = patients.sources
+    several = f" in {len(sources)} sources" * (len(sources) > 1)
+    return (
+        f"The trial has {design.n_treated:,} treated patients and {design.n_control:,} controls, with "
+        f"{count(sum(sources.values()), 'external patient')}{several}."
+    )
+
+
+def patients_paragraph(design: Design, patients: Description) -> str:
+    sentences = [sizes_sentence(design, patients), *(_cohort(design, patients) if design.cohort else _assumed(design))]
+    if design.outcome_type == "survival":
+        assumed = design.population
+        sentences.append(
+            f"Accrual takes {short(assumed.accrual)} time units, follow-up goes on for {short(assumed.follow_up or 0)} "
+            f"more, and dropout over that whole time is {numbers.percent(assumed.dropout)}."
+        )
+    return " ".join(sentences)
+
+
+def _cohort(design: Design, patients: Description) -> list[str]:
+    plan, means = design.plan, design.cohort.trial_means if design.cohort else {}
+    tilts = listing((f"{quote(name)} of {short(mean)}" for name, mean in means.items()), most=50, quoted=False)
+    return [
+        f"The external patients are those of {listing(origin.name for origin in patients.files)}, and stay fixed.",
+        f"Synthetic trial patients are resampled from them{f', tilted to a mean {tilts}' * bool(means)}.",
+        f"Their outcomes come from a regression of {quote(plan.outcome)} on "
+        f"{listing(plan.all_covariates, most=50) or 'an intercept alone'}, fitted to the external patients.",
+    ]
+
+
+def _assumed(design: Design) -> list[str]:
+    assumed, sentences = design.population, ["All patients are synthetic."]
+    if assumed.slopes:
+        ones = [1.0] * len(assumed.slopes)
+        trial_sds = assumed.trial_sds or ones
+        spreads = f"SDs {_each(trial_sds)}"
+        if assumed.external_sds and list(assumed.external_sds) != list(trial_sds):
+            spreads += f" and {_each(assumed.external_sds)} respectively"
+        sentences.append(
+            f"Covariates are normal, with means {_each(assumed.trial_means)} in the trial and "
+            f"{_each(assumed.external_means)} outside it, {spreads}, correlation {short(assumed.correlation)} and "
+            f"slopes {_each(assumed.slopes)}."
+        )
+    if assumed.control_rate:
+        sentences.append(f"The control rate is {numbers.percent(assumed.control_rate)}.")
+    elif assumed.median_survival:
+        sentences.append(f"Control survival is exponential, with a median of {short(assumed.median_survival)}.")
+    else:
+        outside = short(assumed.external_sd or assumed.sd)
+        sentences.append(f"The residual SD is {short(assumed.sd)} in the trial and {outside} outside it.")
+    for place, source in enumerate(design.extra_sources, 2):
+        parts = [
+            count(source.n, "patient"),
+            source.means and f"means {_each(source.means)}",
+            source.sd and f"residual SD {short(source.sd)}",
+            source.drift is not None and f"its drift fixed at {short(source.drift)}",
+        ]
+        sentences.append(f"Source {place} has {listing(filter(None, parts), quoted=False)}.")
+    return sentences
+
+
+def _each(values: Iterable[float]) -> str:
+    return f"({', '.join(map(short, values))})"
