@@ -167,7 +167,7 @@ def test_row_numbers_are_the_files_own():
         ("cp1252", ["Placébo", "Größe µg"]),
         ("cp1252", ["Âge à l’entrée", "kg/m² ± 5 °C"]),
         ("cp1250", ["Płeć", "Mężczyzna"]),
-        ("cp1250", ["Léčba", "Věk"]),
+        ("cp1250", ["Léčba", "Věk a pohlaví"]),
         ("cp1254", ["İlaç", "Kadın yaşı"]),
         ("mac-roman", ["Größe", "Männlich"]),
         ("cp850", ["Größe", "Männlich"]),

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from itertools import islice, pairwise
+from itertools import islice
 
 from charset_normalizer import from_bytes
 
@@ -100,11 +100,16 @@ def _refuse_binary(content: bytes, name: str) -> None:
 def _oddities(sample: bytes, page: str) -> int:
     """How much of the text, read in a Latin code page, no one language would write."""
     text = sample.decode(page, "replace")
-    signs = len(re.findall(r"(?<=[A-Za-z])[²³¹°±£¥§](?=[a-z])", text))  # as in P³eæ, which is Płeć
+    signs = len(re.findall(r"(?<=[^\W\d])[²³¹°±£¥§](?=[a-z])", text))  # as in P³eæ, which is Płeć
     foreign = re.sub(f"[\0-\x7f{_SIGNS}]", "", text).lower()
-    capitals = sum(one.islower() and two.isupper() and not two.isascii() for one, two in pairwise(text))
     strangers = min(sum(letter not in alphabet for letter in foreign) for alphabet in _ALPHABETS[page])
-    return signs + capitals + strangers
+    return signs + strangers + _odd_capitals(text)
+
+
+def _odd_capitals(text: str) -> int:
+    """Words with an accented or foreign capital inside, as in MŠnnlich."""
+    words = (word for word in re.findall(r"[^\W\d_]+", text) if not word.isupper())
+    return sum(any(letter.isupper() and not letter.isascii() for letter in word[1:]) for word in words)
 
 
 def _code_page(content: bytes, name: str) -> str:
@@ -124,6 +129,7 @@ def _code_page(content: bytes, name: str) -> str:
         # Chinese and Russian bytes are valid Korean too, but then come out as Hanja, which Korean tables lack.
         hanja = re.search("[\u4e00-\u9fff\uf900-\ufaff]", sample.decode("cp949", "ignore"))
         candidates = [match.encoding for match in matches if not (hanja and match.encoding == "cp949")]
+        candidates.sort(key=lambda page: _odd_capitals(sample.decode(page, "ignore")))
     else:
         candidates = [page for page in candidates if page in ("cp1252", "cp1250") or not _oddities(sample, page)]
     for candidate in candidates:

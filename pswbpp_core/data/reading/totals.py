@@ -35,9 +35,10 @@ def summary_length(columns: Mapping[str, Any]) -> int:
             labels = [_labels(others, row) for row in range(start, height)]
             if any(len(found) > 1 for found in labels):
                 continue
-            gaps = len(labels[0]) < len(others) or any(np.isnan(values[start]) for values in numbers)
+            identifiers = sum(bool(re.search(r"\d", str(label))) for label in labels[0])
+            unusual = identifiers < len(others) or any(np.isnan(values[start]) for values in numbers)
             if (
-                _is_proven(numbers, start, gaps=gaps)
+                _is_proven(numbers, start, unusual=unusual)
                 and all(_is_statistic(numbers, start, row) for row in range(start + 1, height))
                 and not any(_recurs(values, start) for values in others)
             ):
@@ -55,7 +56,7 @@ def first_subtotal(columns: Mapping[str, Any]) -> int | None:
         labels = {cell for cell in set(cells) if isinstance(cell, str) and _SUBTOTAL.fullmatch(cell)}
         row = next((row for row, cell in enumerate(cells) if cell in labels), 0) if labels else 0
         with np.errstate(all="ignore"):
-            if row >= 2 and _is_proven(numbers, row, gaps=True, fewest=2):
+            if row >= 2 and _is_proven(numbers, row, unusual=True, fewest=2):
                 return row
     return None
 
@@ -69,8 +70,11 @@ def _recurs(values: Any, start: int) -> bool:
     return bool(pd.Series(values[:start]).isin(pd.Series(values[start:]).dropna()).any())
 
 
-def _is_proven(numbers: list[Any], row: int, *, gaps: bool, fewest: int = 3) -> bool:
-    """Whether each number in a row is the sum or mean of its column, and some could not be a patient's own."""
+def _is_proven(numbers: list[Any], row: int, *, unusual: bool, fewest: int = 3) -> bool:
+    """Whether each number in a row is the sum or mean of its column, and some could not be a patient's own.
+
+    A row is `unusual` if it has a blank cell, or a word where patients have an identifier.
+    """
     sums = means = 0
     for values in numbers:
         if np.isnan(value := float(values[row])):
@@ -78,13 +82,13 @@ def _is_proven(numbers: list[Any], row: int, *, gaps: bool, fewest: int = 3) -> 
         if not len(above := _present(values, row)):
             return False
         if _shows(value, above.sum()):
-            # A full row needs more proof, as a few small counts can add up by chance.
-            sums += int((above > 0).sum() >= (fewest if gaps else 5) and value > above.max())
+            # An ordinary row needs more proof, as a few small counts can add up by chance.
+            sums += int((above > 0).sum() >= (fewest if unusual else 5) and value > above.max())
         elif _shows(value, above.mean()):
             means += int(len(above) >= fewest and _decimals(value) > max(map(_decimals, above[-1000:])))
         else:
             return False
-    return sums + means >= (1 if gaps else 2)
+    return sums + means >= (1 if unusual else 2)
 
 
 def _is_statistic(numbers: list[Any], start: int, row: int) -> bool:
