@@ -12,12 +12,11 @@ COPY --from=build /opt/pswbpp /opt/pswbpp
 RUN useradd --create-home --uid 10001 pswbpp
 USER 10001
 WORKDIR /home/pswbpp
-# Without a browser address, Streamlit asks an outside service for the public IP when it starts.
+# The app's config.toml names a browser address, so Streamlit does not look up the public IP.
 ENV PATH="/opt/pswbpp/bin:$PATH" \
     STREAMLIT_SERVER_ADDRESS=0.0.0.0 \
     STREAMLIT_SERVER_PORT=8501 \
-    STREAMLIT_SERVER_HEADLESS=true \
-    STREAMLIT_BROWSER_SERVER_ADDRESS=localhost
+    STREAMLIT_SERVER_HEADLESS=true
 EXPOSE 8501
 # http.client, unlike urllib, ignores the proxy settings that Docker may pass in.
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
