@@ -45,7 +45,7 @@ class Assumed(Patients):
                 (each.sd or assumed.external_sd or assumed.sd) / assumed.sd,
                 each.drift,
             )
-            for each in (ExtraSource(n=design.n_external), *design.extra_sources)
+            for each in (ExtraSource(n=design.n_external or 0), *design.extra_sources)
         ]
         if any(np.abs(source.means).max(initial=0) > _MOST_SDS_APART for source in self._sources):
             raise SettingError(

@@ -36,7 +36,7 @@ class Calibrated:
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration(Answer):
-    """`gain` is the power that borrowing adds at the same worst-case type I error. Its error includes the thresholds'."""
+    """`gain` is the power that borrowing adds at equal worst-case type I error. Its error includes the thresholds'."""
 
     alpha: float
     effect: float

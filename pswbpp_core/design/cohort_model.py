@@ -101,5 +101,5 @@ def _fit_hazards(design: Design, cohort: Cohort, columns: Array, shares: Array, 
 
 def _binned(scores: Array, shares: Array) -> Scores:
     bins = np.digitize(scores, np.linspace(scores.min(), scores.max(), _BINS))
-    total = np.bincount(bins, shares)
+    total = floats(np.bincount(bins, shares))
     return Scores(np.bincount(bins, shares * scores)[total > 0] / total[total > 0], total[total > 0])

@@ -1,5 +1,7 @@
 """The propensity fits of a chunk of trials, which are most of a simulation's work."""
 
+from typing import Any
+
 import numpy as np
 
 from pswbpp_core.arrays import Array, Mask, floats
@@ -29,7 +31,8 @@ def external_odds(design: Array, trial_size: int) -> tuple[Array, Mask]:
 
 def _undamped(design: Array, member: Array) -> tuple[Array, Mask]:
     """Newton's method in single precision, which is over twice as fast, and then one step in double."""
-    rough, outside = design.astype(np.float32), (1 - member).astype(np.float32)
+    rough: Any = design.astype(np.float32)
+    outside: Any = (1 - member).astype(np.float32)
     coefficients = discriminant_start(rough, 1 - outside)
     log_odds = np.vecmat(coefficients.astype(np.float32), rough)
     for _ in range(_MOST_ROUGH_STEPS):
@@ -55,4 +58,4 @@ def _undamped(design: Array, member: Array) -> tuple[Array, Mask]:
 
 
 def _within(move: Array, limit: float) -> Mask:
-    return np.less(np.maximum(move.max(-1), -move.min(-1)), limit)
+    return np.asarray(np.maximum(move.max(-1), -move.min(-1)) < limit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pswbpp_core.design.patients import Description, Draw, Patients, Streams
 from pswbpp_core.design.spec import MOST_COVARIATES, MOST_EXTERNAL, Design
 from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.base import Sample
+from pswbpp_core.plan import Plan
 from pswbpp_core.settings import SettingError
 from pswbpp_core.weighting.terms import model_columns
 
@@ -24,9 +26,16 @@ def pooled(study: Study) -> Study:
     """A study without a trial, with all its sources joined in the trial's place."""
     first, sources = study.cohorts[0], study.cohorts
     names = ("positions", "treated", "values", "events")
-    arrays = {name: np.concatenate([getattr(each, name) for each in sources]) for name in names}
+    arrays: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in sources]) for name in names}
     covariates = {key: np.concatenate([each.covariates[key] for each in sources]) for key in first.covariates}
     return replace(study, cohorts=(replace(first, name="trial", covariates=covariates, **arrays), *sources))
+
+
+def cohort_means(external: Study, plan: Plan) -> dict[str, float]:
+    """The mean of everything that a design can tilt, by its key in `trial_means`."""
+    study = pooled(external)
+    terms = [term for term in terms_of(study, plan.all_covariates) if term.kind != "missing"]
+    return {term.label: float(np.nanmean(term.observed(study.trial))) for term in terms}
 
 
 class Resampled(Patients):
@@ -106,7 +115,7 @@ def _estimable(terms: Sequence[Term], cohort: Cohort, *, intercept: bool = True)
 def _full_rank(columns: Array) -> Mask:
     """Errs towards no, which only costs time."""
     values = np.linalg.eigvalsh(gram(columns))
-    return np.greater(values[:, 0], 1e-8 * values[:, -1])
+    return np.asarray(values[:, 0] > 1e-8 * values[:, -1])
 
 
 def _estimates_effect(design: Design, columns: Array) -> Mask:

@@ -175,4 +175,4 @@ class Time(Response):
             raise SettingError(key, "Drift is a log hazard ratio here. Keep it between -10 and 10.")
 
     def refused(self, treated_events: Array, control_events: Array) -> Mask:
-        return np.equal(treated_events.sum(-1) + control_events.sum(-1), 0)
+        return np.asarray(treated_events.sum(-1) + control_events.sum(-1) == 0)

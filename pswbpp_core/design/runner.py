@@ -161,7 +161,7 @@ def work(experiment: Experiment) -> float:
 
 def _run_job(experiment: Experiment, reducer: Reducer, chunks: range) -> Outcome:
     design, size, parts = experiment.design, chunk_size(experiment), []
-    # Once glibc has freed a block this large, it keeps each chunk's memory for the next, which saves a third of the time.
+    # Once glibc has freed a block this large, it keeps each chunk's memory for the next: a third less time.
     np.empty(30_000_000, np.uint8)
     for place in chunks:
         streams = Streams(design.seed, experiment.batch, place, min(size, design.trials - place * size))

@@ -24,11 +24,11 @@ Reals = Annotated[tuple[Real, ...], Field(max_length=MOST_COVARIATES)]
 ArmSize = Annotated[Whole, Field(ge=2, le=MOST_IN_ARM)]
 SourceSize = Annotated[Whole, Field(ge=2, le=MOST_EXTERNAL)]
 
-_FOLLOW_UP = frozenset({"accrual", "follow_up", "dropout"})
-_OWN_KEYS = {
+TRIAL_KEYS = frozenset({"accrual", "follow_up", "dropout"})  # of a population, which no cohort can supply
+OWN_KEYS = {
     "continuous": frozenset({"intercept", "sd", "external_sd"}),
     "binary": frozenset({"control_rate"}),
-    "survival": _FOLLOW_UP | {"median_survival"},
+    "survival": TRIAL_KEYS | {"median_survival"},
 }
 _NEEDED = frozenset({"control_rate", "median_survival", "follow_up"})
 
@@ -154,10 +154,10 @@ class Design(Inference):
 
     @model_validator(mode="after")
     def _sound_population(self) -> Self:
-        others = frozenset().union(*_OWN_KEYS.values()) - _OWN_KEYS[self.outcome_type]
+        others = frozenset().union(*OWN_KEYS.values()) - OWN_KEYS[self.outcome_type]
         for key, field in Population.model_fields.items():
             value, path = getattr(self.population, key), f"population.{key}"
-            if key in others or (self.cohort and key not in _FOLLOW_UP):
+            if key in others or (self.cohort and key not in TRIAL_KEYS):
                 if value != field.default:
                     reason = f"outcome_type is {quote(self.outcome_type)}" if key in others else "there is a cohort"
                     raise SettingError(path, f"It does not apply when {reason}. Remove it.")

@@ -1,12 +1,13 @@
 """Every cell of a simulation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from pswbpp_core.design.cells import Cell, Simulation
+from pswbpp_core.errors import listing
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import words
 from pswbpp_core.present.design.curves import LOOKS, add_curve, rate_figure
@@ -14,6 +15,7 @@ from pswbpp_core.present.design.words import RULES, drift_words, effect_words, r
 from pswbpp_core.present.section import Section, SideBySide, Table
 
 _MOST_PLOTS = 4
+_WITH = {"plan": "with PSW-BPP", "none": "with no borrowing", "half": "with half", "full": "with full borrowing"}
 
 
 def cells_section(simulation: Simulation) -> Section:
@@ -28,14 +30,14 @@ def cells_sentence(simulation: Simulation) -> str:
     drift = min(design.drifts, key=abs)
     effect = next(filter(design.is_benefit, design.effects), design.effects[0])
     near = [cell for cell in simulation.cells if (cell.effect, cell.drift) == (effect, drift)]
-    each = "; ".join(f"{_after_comma(cell.borrowing)} {rate(cell.success_rate)}" for cell in near)
-    sentence = f"With {drift_words(drift)} and {effect_words(design, effect)}, the success rates are: {each}."
+    each = _joined(f"{rate(cell.success_rate)} {_WITH[cell.borrowing]}" for cell in near)
+    sentence = f"With {drift_words(drift)} and {effect_words(design, effect)}, the success rate is {each}."
     null = [cell for cell in simulation.cells if cell.effect == design.success.margin]
     if not null or (len(design.drifts) == 1 and effect == design.success.margin):
         return sentence
     worst = {rule: max(cell.success_rate for cell in null if cell.borrowing == rule) for rule in design.borrowing}
-    each = "; ".join(f"{_after_comma(rule)} {rate(error)}" for rule, error in worst.items())
-    return f"{sentence} The worst type I errors {words.range_words(min(design.drifts), max(design.drifts))}: {each}."
+    each = _joined(f"{rate(error)} {_WITH[rule]}" for rule, error in worst.items())
+    return f"{sentence} Over the drifts simulated, type I error is at worst {each}."
 
 
 def cells_note(simulation: Simulation) -> str:
@@ -44,7 +46,8 @@ def cells_note(simulation: Simulation) -> str:
     return (
         f"{words.scales_sentence(design)} {words.error_sentence(simulation.trials)} Bias is estimate minus truth, and "
         f"SE is the SD of the estimates.{scale} Width and coverage are of the {numbers.percent(design.level)} "
-        "interval. Borrowed is the mean number of patients borrowed, with the largest in brackets."
+        "interval. Borrowed is the mean number of patients borrowed, with the largest in brackets. Half and full "
+        "fix the powers at 0.5 and 1."
     )
 
 
@@ -79,8 +82,8 @@ def cells_frame(simulation: Simulation) -> pd.DataFrame:
     return pd.DataFrame({name: [each(cell).replace(" ", "\xa0") for cell in cells] for name, each in columns.items()})
 
 
-def _after_comma(rule: str) -> str:
-    return f"{RULES[rule] if rule == 'plan' else RULES[rule].lower()},"
+def _joined(phrases: Iterable[str]) -> str:
+    return listing(phrases, quoted=False)
 
 
 def _success_plot(simulation: Simulation, effect: float) -> go.Figure:

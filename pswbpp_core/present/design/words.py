@@ -7,7 +7,7 @@ from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import count, listing, quote
 from pswbpp_core.present import numbers
 
-RULES = {"plan": "PSW-BPP", "none": "No borrowing", "half": "Fixed at 0.5", "full": "Fixed at 1"}
+RULES = {"plan": "PSW-BPP", "none": "No borrowing", "half": "Half", "full": "Full"}
 _DRIFT_AXES = {
     "continuous": "Drift: external minus control mean",
     "binary": "Drift: external minus control rate",
@@ -28,7 +28,7 @@ def short(value: float) -> str:
 def rate(value: float, error: float | None = None) -> str:
     """A simulated rate, with its Monte Carlo error in percentage points."""
     shown = numbers.probability(value)
-    return f"{shown} ± {100 * error:.1f}" if error and shown[0].isdigit() else shown
+    return f"{shown} ± {max(100 * error, 0.1):.1f}" if error and shown[0].isdigit() else shown
 
 
 def measure_name(design: Design) -> str:
