@@ -208,29 +208,29 @@ def test_a_header_one_short_means_row_names():
     assert_twin(load("\n".join(lines).replace(",", "\t")), ["row_names"])
 
 
-# With 600 rows before it, a fault lies in the part of the file that Arrow reads.
-@pytest.mark.parametrize("before", [3, 600])
+# Arrow reads the middle of a long file, up to its last 40 lines. The fault lies before, across and after that seam.
+@pytest.mark.parametrize(("before", "after"), [(3, 0), (600, 0), (600, 38), (600, 39), (600, 40), (600, 100)])
 class TestFurtherDown:
-    def file(self, before, rest):
-        return "id,note,y\n" + "1,a,2.5\n" * before + rest
+    def file(self, before, rest, after):
+        return "id,note,y\n" + "1,a,2.5\n" * before + rest + "1,a,2.5\n" * after
 
     @pytest.mark.parametrize(
         ("rest", "note"),
         [('2,"b\r\nc, d",3\n', "b\nc, d"), ('2, "b",3\n', "b"), ("2,5'11\",3\n", "5'11\""), ("\n2,b,3\n\n", "b")],
     )
-    def test_quoted_and_blank_lines(self, before, rest, note):
-        frame = load(self.file(before, rest)).frame
-        assert (len(frame), frame.iloc[-1].tolist()) == (before + 1, [2, note, 3])
+    def test_quoted_and_blank_lines(self, before, after, rest, note):
+        frame = load(self.file(before, rest, after)).frame
+        assert (len(frame), frame.iloc[before].tolist()) == (before + 1 + after, [2, note, 3])
 
     @pytest.mark.parametrize(
         "rest", ['2,"b,3\n4,c,5\n', '2,b,"3\n', '2,b,"3', '2,"b,3\n4,"c,5\n', '2,",3\n4,",5\n', '2,"b,3\n4,c",5\n']
     )
-    def test_stray_quotation_marks_are_refused(self, before, rest):
-        assert f'Row {before + 2} of "data" opens a quotation mark' in refusal(self.file(before, rest))
+    def test_stray_quotation_marks_are_refused(self, before, after, rest):
+        assert f'Row {before + 2} of "data" opens a quotation mark' in refusal(self.file(before, rest, after))
 
     @pytest.mark.parametrize(("rest", "cells"), [("2,3\n", 2), ("2,b,3,5\n", 4), ("2,b,c,\n4,d,5\n", 4)])
-    def test_ragged_rows_are_refused(self, before, rest, cells):
-        assert f'Row {before + 2} of "data" has {cells} cells where 3 are' in refusal(self.file(before, rest))
+    def test_ragged_rows_are_refused(self, before, after, rest, cells):
+        assert f'Row {before + 2} of "data" has {cells} cells where 3 are' in refusal(self.file(before, rest, after))
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,11 @@ def mask(flags: Any) -> Mask:
 
 def matches(text: Any, pattern: str) -> Mask:
     """Which strings match `pattern` from start to end."""
+    if not len(text):
+        return np.zeros(0, dtype=bool)
+    # Arrow compiles the pattern again for each chunk, which on short columns costs more than the search.
+    if isinstance(text, pa.ChunkedArray) and len(text) < 10_000:
+        text = text.combine_chunks()
     return mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
 
 

@@ -1,7 +1,8 @@
 """UTF-8 text to a grid of cells.
 
-Python's csv module reads the top of the file. Arrow, which is several times faster, reads the rest if it is one row
-to a line and all of one width. Otherwise the csv module goes on, as it can say which row is at fault.
+Python's csv module reads the top and the foot of the file, where titles and notes are. Arrow, which is several times
+faster, reads the middle if it is one row to a line and all of one width. Otherwise the csv module reads that too, as
+it can say which row is at fault.
 """
 
 import csv
@@ -25,6 +26,7 @@ from pswbpp_core.errors import InputError, quote
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, as commas are common inside the cells of the others
 _SEP_LINE = re.compile(rb'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _HEAD_ROWS = 200
+_TAIL_ROWS = 40
 _BATCH_ROWS = 2000
 
 
@@ -52,9 +54,13 @@ def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, s
     records = _records(stream, name, separator)
     batch = list(islice(records, _HEAD_ROWS))
     width = Counter(len(row) for row in batch if row).most_common(1)
-    rest = _read_fast(content, stream.tell(), separator, width[0][0]) if width else None
-    if rest is not None and rest.num_rows != lines - content.count(b"\n", 0, stream.tell()):
-        rest = None
+    end, tail = _before_last_lines(content)
+    middle = _read_fast(content, stream.tell(), end, separator, width[0][0]) if width else None
+    if middle is not None and middle.num_rows == lines - tail - content.count(b"\n", 0, stream.tell()):
+        stream.seek(end)
+        records = _records(stream, name, separator, len(batch) + middle.num_rows)
+    else:
+        middle = None
     blocks, widths = [], []
     widest = 0
     while batch:
@@ -62,10 +68,11 @@ def read_grid(content: bytes, name: str, separator: str | None) -> tuple[Grid, s
         widest = max(widest, int(widths[-1].max()))
         limits.check_shape(lines - _HEAD_ROWS, widest, name)
         blocks.append([pa.array(column, pa.string()) for column in zip_longest(*batch, fillvalue="")])
-        batch = [] if rest is not None else list(islice(records, _BATCH_ROWS))
-    if rest is not None:
-        blocks.append(rest.columns)
-        widths.append(np.full(rest.num_rows, rest.num_columns, np.int32))
+        if middle is not None:
+            blocks.append(middle.columns)
+            widths.append(np.full(middle.num_rows, middle.num_columns, np.int32))
+            middle = None
+        batch = list(islice(records, _BATCH_ROWS))
     columns = [Cells(_join(blocks, widths, position)) for position in range(widest)]
     all_widths = np.concatenate(widths) if widths else np.zeros(0, np.int32)
     quoted = re.match(rb'"[^\n]*\n"', content) is not None
@@ -84,8 +91,8 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _records(stream: io.BytesIO, name: str, separator: str) -> Iterator[list[str]]:
-    """Rows of cells. A quotation mark that swallows the rows after it is refused."""
+def _records(stream: io.BytesIO, name: str, separator: str, row: int = 0) -> Iterator[list[str]]:
+    """Rows of cells, which follow the file's row `row`. A quotation mark that swallows the rows after it is refused."""
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -94,7 +101,6 @@ def _records(stream: io.BytesIO, name: str, separator: str) -> Iterator[list[str
             yield taken[-1]
         taken.append("")  # only an open quotation makes the reader ask for more within a row
 
-    row = 0
     try:
         for record in _reader(lines(), separator):
             if len(taken) > 1 and not _is_one_row(taken, separator):
@@ -138,20 +144,28 @@ def _is_one_row(lines: list[str], separator: str) -> bool:
     return len(shapes) > 1 or not any(shapes.pop())
 
 
-def _read_fast(content: bytes, start: int, separator: str, width: int) -> Any:
-    """The rows from byte `start` on as an Arrow table of strings, or None if they need a closer look."""
-    if start == len(content) or separator == " " or not separator.isascii() or width > limits.MAX_COLUMNS:
+def _before_last_lines(content: bytes) -> tuple[int, int]:
+    """The byte at which the last few lines start, and how many they are."""
+    end, lines = len(content), 0
+    while end and lines < _TAIL_ROWS:
+        end, lines = content.rfind(b"\n", 0, end - 1) + 1, lines + 1
+    return end, lines
+
+
+def _read_fast(content: bytes, start: int, end: int, separator: str, width: int) -> Any:
+    """The rows between two bytes as an Arrow table of strings, or None if they need a closer look."""
+    if start >= end or separator == " " or not separator.isascii() or width > limits.MAX_COLUMNS:
         return None
     quoted = content.find(b'"', start) >= 0
     if quoted:
         # Arrow forgives a quotation left open at the end, and does not see one that follows a space.
-        last_line = content[content.rfind(b"\n", 0, -1) + 1 :]
+        last_line = content[content.rfind(b"\n", 0, end - 1) + 1 : end]
         if last_line.count(b'"') % 2 or (b" " in content and _spaced_quote(content, separator)):
             return None
     names = [str(position) for position in range(width)]
     try:
         return arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content).slice(start)),
+            pa.BufferReader(pa.py_buffer(content).slice(start, end - start)),
             arrow_csv.ReadOptions(column_names=names, block_size=2**22),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=quoted),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),

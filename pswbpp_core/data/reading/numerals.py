@@ -117,7 +117,10 @@ def plain_words(text: Any) -> Any:
     if len(sample) < _SAMPLE / 50 or matches(sample, r"\W*\d[\d.,]*(?:[^\d.,_/-].*|-)?").any():
         return None
     text = pc.utf8_trim(text, PADDING)
-    if not pc.all(pc.string_is_ascii(text)).as_py() or matches(text, "|".join(PATTERN.values())).any():
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        return None
+    # Numbers sort before the letters, which is far quicker to see than their pattern.
+    if matches(text.filter(pc.less(text, "A")), "|".join(PATTERN.values())).any():
         return None
     missing = pc.is_in(text, _MISSING)
     return pc.if_else(missing, None, text) if pc.any(missing).as_py() else text

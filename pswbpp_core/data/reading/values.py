@@ -78,10 +78,10 @@ class _Column:
         return not matches(self.spellings.text.filter(self.numeric), rf"\d+|{_BARE_EXPONENT}").all()
 
     def votes(self, mark: Mark) -> int:
-        if not self.numeric.any():
+        if not (evidence := int(self.spellings.only(mark).sum())):
             return 0
-        words = ~(self.numeric | self.missing | matches(self.spellings.text, f"{_LIMIT}|{_QUANTITY}"))
-        return 0 if words.sum() > self.numeric.sum() else min(int(self.spellings.only(mark).sum()), _MOST_VOTES)
+        words = ~matches(self.spellings.text.filter(~(self.numeric | self.missing)), f"{_LIMIT}|{_QUANTITY}")
+        return 0 if words.sum() > self.numeric.sum() else min(evidence, _MOST_VOTES)
 
     def may_be_lists(self) -> bool:
         """Whether its commas could join the ticked boxes of a form, as in 1,3: such lists ascend."""
@@ -143,9 +143,11 @@ class _Column:
             valid = valid & ~matches(spellings.text, _BARE_EXPONENT)
             if not valid.any() and self.numeric.any() and not self.stored.any():
                 return self.as_text()
-        valid = valid | matches(spellings.text, INFINITY)
+        stray = ~(valid | self.missing)
+        if stray.any():
+            valid = valid | matches(spellings.text, INFINITY)
+            stray &= ~(valid | matches(spellings.text, _MISSING_NUMBER))
         numbers = spellings.parse(valid, mark)
-        stray = ~(valid | self.missing | matches(spellings.text, _MISSING_NUMBER))
         if stray.sum() > valid.sum() + self.stored.sum() and len(np.unique(numbers[valid])) < valid.sum():
             return self.as_text()  # labels such as 1.1, 1.10 and A.1, two of which would become one
         amounts = valid.sum() + self.stored.sum() + matches(spellings.text.filter(stray), r"\PL*\d.*").sum()
