@@ -226,7 +226,13 @@ class Continuous(OutcomeModel[Trial, External]):
                 f"{where} is constant within an arm, or the covariates predict it exactly, so its variance cannot be "
                 "estimated. Check that no covariate is a copy of the outcome."
             )
-        notices = []
+        if self.method.mpi == "raw" and np.ptp(control.values) == 0:
+            raise InputError(f'{where} does not vary among the controls, which the "raw" index needs. Use "adjusted".')
+        notices = [
+            Notice("constant_outcome", f"{where} is constant in the {arm} arm. Check that those values are real.")
+            for arm, sample in (("treated", treated), ("control", control))
+            if len(sample.values) > 1 and np.ptp(sample.values) == 0
+        ]
         if not self.method.intercept:
             message = (
                 "The outcome model has no intercept. That reproduces the paper's tables, but on real data it biases "

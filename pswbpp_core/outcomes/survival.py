@@ -160,6 +160,11 @@ class Survival(OutcomeModel[Trial, External]):
         return notices
 
     def check_external(self, plan: Plan, name: str, control: Sample, external: Sample) -> list[Notice]:
+        if not external.values.any() and len(external.values) > 1:
+            raise InputError(
+                f"Every time in {quote(plan.outcome)} is 0 in {quote(name)}. Check that it is the column of "
+                "follow-up times."
+            )
         # Longer follow-up alone leaves the time per event as it is; other units stretch both.
         stretch = float(external.values.mean() / control.values.mean())
         per_event = stretch * float(divide(control.events.mean(), external.events.mean(), 1.0)) or stretch
