@@ -1,4 +1,4 @@
-"""How `analyze` compares with bare statsmodels fits of the same models, and how it grows with the rows.
+"""How `analyze` compares with bare statsmodels fits of the same models, how it grows, and what a grid costs.
 
 Run it with `python benchmarks/analysis.py`. It exits with status 1 if a target is missed. Times are the best of
 several in CPU seconds with BLAS on one thread, and each size is measured in a new process.
@@ -19,6 +19,7 @@ import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
 
 from pswbpp_core import Plan, analyze
+from pswbpp_core.sensitivity.tipping import tipping_borrowing
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,21 @@ def cost(n_trial: int, n_external: int, covariates: int, repeats: int) -> Cost:
     return found
 
 
+def grid_cost(model: str) -> float:
+    """A 101 x 101 grid of powers, in analyses of the NSW experiment with the CPS controls."""
+    # Imported here, so that it does not count in the memory of the processes above.
+    from causaldata import cps_mixtape, nsw_mixtape
+
+    covariates = ["age", "educ", "black", "hisp", "marr", "nodegree", "re74", "re75"]
+    plan = Plan(outcome="re78", arm="treat", treated=1, control=0, covariates=covariates, method={"model": model})
+    data = nsw_mixtape.load_pandas().data, cps_mixtape.load_pandas().data, plan
+    with threadpool_limits(1):
+        times = [(seconds(analyze, *data), seconds(tipping_borrowing, analyze(*data))) for _ in range(10)]
+    one, grid = np.min(times, axis=0)
+    print(f"NSW + CPS, {model}: one analysis {one * 1000:,.1f} ms, the grid {grid * 1000:,.1f} ms")
+    return float(grid / one)
+
+
 def main() -> int:
     small, large, tenfold = cost(100, 1_000, 3, 50), cost(500, 100_000, 20, 7), cost(5_000, 1_000_000, 20, 3)
     checks = [
@@ -88,6 +104,8 @@ def main() -> int:
         ("Peak memory of the process in GB, 500 + 100,000", large.process / 1000, 1),
         ("Growth in time at ten times the rows", tenfold.seconds / large.seconds, 12),
         ("Growth in allocated memory at ten times the rows", tenfold.allocated / large.allocated, 12),
+        ("A 101 x 101 grid against one analysis, ancova", grid_cost("ancova"), 5),
+        ("A 101 x 101 grid against one analysis, by_arm", grid_cost("by_arm"), 5),
     ]
     for what, figure, most in checks:
         print(f"{what}: {figure:.2f} (at most {most})")

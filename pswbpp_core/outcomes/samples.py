@@ -31,7 +31,7 @@ def outcome_samples(study: Study, plan: Plan) -> Samples:
     terms = [t for t in every if not t.reference and (t.kind == "number" or t.observed(trial).any())]
     notices: list[Notice] = []
     if "outcome_covariates" not in plan.traits.unused:
-        terms, notices = _estimable(terms, trial, plan)
+        terms, notices = _estimable(terms, study, plan)
 
     def sample(cohort: Cohort) -> Sample:
         return Sample(cohort.values, cohort.events, matrix(terms, cohort, centred=centred))
@@ -40,7 +40,8 @@ def outcome_samples(study: Study, plan: Plan) -> Samples:
     return Samples(*arms, tuple(map(sample, study.sources)), tuple(terms), tuple(notices))
 
 
-def _estimable(terms: Sequence[Term], trial: Cohort, plan: Plan) -> tuple[list[Term], list[Notice]]:
+def _estimable(terms: Sequence[Term], study: Study, plan: Plan) -> tuple[list[Term], list[Notice]]:
+    trial = study.trial
     start, file = int(plan.method.intercept), quote(trial.origin.name)
     design = np.vstack([np.ones((start, len(trial))), matrix(terms, trial, centred=bool(start)), trial.treated])
     labels = [""] * start + [term.label for term in terms]
@@ -60,14 +61,23 @@ def _estimable(terms: Sequence[Term], trial: Cohort, plan: Plan) -> tuple[list[T
         for arm, rows in (("treated", trial.treated), ("control", ~trial.treated)):
             _check_arm(design[kept][:, rows], [labels[j] for j in kept], f"The {arm} arm of {file}")
     notices = [
-        Notice(
-            "redundant",
-            f"In the trial, {quote(labels[j])} {redundancy([labels[i] for i in parts if i >= start])}, so the "
-            "outcome model leaves it out.",
-        )
+        _left_out(terms[j - start], [terms[i - start] for i in parts if i >= start], study)
         for j, parts in chosen.dropped.items()
     ]
     return [terms[j - start] for j in kept[start:]], notices
+
+
+def _left_out(term: Term, parts: Sequence[Term], study: Study) -> Notice:
+    reason = redundancy([part.label for part in parts])
+    message = f"In the trial, {quote(term.label)} {reason}, so the outcome model leaves it out."
+    if parts:
+        columns = np.concatenate([matrix([*parts, term], cohort) for cohort in study.cohorts], -1)
+        if not independent_columns(np.vstack([np.ones(columns.shape[-1]), columns])).dropped:
+            message += (
+                " External patients do not follow that relation, so what is borrowed can depend on which is left "
+                "out. Choose by taking one off the outcome covariates."
+            )
+    return Notice("redundant", message)
 
 
 def _check_arm(design: Array, labels: Sequence[str], arm: str) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from tests.core import plain
 from tests.core.helpers import (
+    BINARY,
     COVARIATES,
     OUTCOMES,
     REGISTRY,
@@ -51,7 +52,15 @@ def test_a_collinear_covariate(extra, made_of):
     result = run(*with_extra(extra), covariates=EXTRA)
     assert_same(result, CLEAN)
     assert_names(warning(result, "redundant"), '"extra', f"collinear with {made_of}")
+    assert "depend on" not in warning(result, "redundant")
     assert_same(run(*with_extra(extra), covariates=EXTRA[::-1]), CLEAN)
+
+
+def test_a_covariate_collinear_in_the_trial_alone():
+    files = TRIAL.assign(extra=TRIAL.age), REGISTRY.assign(extra=REGISTRY.age + REGISTRY.index % 3 - 1)
+    result = run(*files, covariates=EXTRA)
+    assert_plain(result, *files, plain.weights(*files, EXTRA))
+    assert_names(warning(result, "redundant"), '"extra" is collinear with "age"', "depend on which is left out")
 
 
 def test_a_nearly_collinear_covariate_is_kept():
@@ -120,6 +129,11 @@ def test_a_copy_of_the_arm_as_a_covariate(outcome):
     assert_names(refusal(*files, covariates=EXTRA, **outcome), '"extra"', '"arm"')
 
 
+def test_a_chance_match_in_a_tiny_trial_is_not_a_copy():
+    small = TRIAL.groupby("arm").head(6).assign(response=[0, 1] * 6, sex=["F", "M"] * 6)
+    assert run(small, covariates=["sex"], **BINARY).no_borrowing == run(small, covariates=[], **BINARY).no_borrowing
+
+
 def test_a_hundred_times_more_external_patients():
     external = REGISTRY.sample(15_000, replace=True, random_state=1).reset_index(drop=True)
     result = run(TRIAL, external)
@@ -164,6 +178,13 @@ def test_a_constant_outcome():
     result = run(TRIAL, REGISTRY.assign(change=0))
     assert_names(warning(result, "constant_outcome"), '"change"', '"external"')
     assert result.sources[0].a2 == 0
+
+
+def test_an_outcome_constant_in_one_arm():
+    trial = changed(TRIAL, TRIAL.arm == "Placebo", change=0)
+    assert "control arm" in warning(run(trial), "constant_outcome")
+    assert_names(refusal(trial, method="published"), '"change"', "among the controls")
+    assert "constant within an arm" in refusal(trial, method={"model": "by_arm"})
 
 
 @pytest.mark.parametrize("patients", [2, 4, 6])

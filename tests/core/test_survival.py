@@ -65,8 +65,9 @@ def test_a_trial_with_no_events_is_refused():
     assert_names(refusal(TRIAL.assign(progressed=0), **SURVIVAL), "no events", '"progressed"')
 
 
-def test_an_arm_with_no_follow_up_is_refused():
+def test_a_group_with_no_follow_up_is_refused():
     assert_names(refusal(changed(TRIAL, ACTIVE, months=0), **SURVIVAL), '"months"', "treated arm")
+    assert 'Every time in "months" is 0 in "external"' in refusal(TRIAL, REGISTRY.assign(months=0), **SURVIVAL)
 
 
 @pytest.mark.parametrize("factor", [30.4, 4.35, 1 / 12], ids=["days", "weeks", "years"])
