@@ -33,9 +33,9 @@ def main() -> None:
         for each in weightings:
             draw.box(balance.balance_sentence(each), "good" if balance.is_balanced(each) else "caution", large=True)
         weighting = choose_source(weightings)
-        draw.warnings(weighting.notices)
         if weighting.terms:
             draw.chart(balance.love_plot(weighting), "love")
+        draw.warnings(weighting.notices)
         draw.note("This page shows no outcomes, so the weights can be settled blind.")
     with details:
         if weighting.terms:

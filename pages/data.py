@@ -25,6 +25,7 @@ def main() -> None:
         "Add external control patients to a randomized trial. The app weights them to resemble the trial, borrows only "
         "as far as their outcomes agree with the trial's controls, and shows the verdict with and without them."
     )
+    draw.note("Try an example, on synthetic data, or upload your own files below.")
     example_buttons()
     draw.lead("", "1. Files")
     with st.container():
@@ -40,7 +41,7 @@ def main() -> None:
         draw.note("One row for each patient. The external file has the trial's columns, and needs no arm column.")
         draw.download_csv("Download a template", template, "template")
     if trial := space.trial_columns():
-        guessed = any(key not in space.draft.chosen for key in GUESSED)
+        guessed = any(key not in space.draft.chosen for key in GUESSED if space.draft.applies(key))
         draw.lead(
             "Some of these are guesses from the columns' names. Check each one." * guessed,
             "2. Arms, outcome and covariates",
@@ -66,8 +67,7 @@ def patients(space: Workspace) -> None:
     flow = flow_section(study)
     draw.box(flow.lead, "good")
     draw.warnings(study.notices)
-    with st.container(horizontal=True):
-        st.page_link("pages/balance.py", label="Next: check the balance", icon="👉")
+    st.page_link("pages/balance.py", label="Next: check the balance", icon="👉")
     draw.section(replace(flow, lead=""))
     if plan.event_column:
         draw.lead("Check that these are the events you mean: the coding is easy to get backwards.", "Events")

@@ -6,7 +6,7 @@ from pages.ui import draw
 from pages.ui.routing import explain, run_page
 from pages.ui.settings import measure_field, method_fields, outcome_covariate_fields, success_fields
 from pages.ui.workspace import workspace
-from pswbpp_core.errors import InputError, count
+from pswbpp_core.errors import InputError
 from pswbpp_core.present import borrowing, verdict
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
@@ -40,8 +40,8 @@ def main() -> None:
     with plot:
         draw.chart(verdict.posterior_plot(view), "posterior")
     with cautions:
-        draw.note(f"{analysis_sentence(view.plan)} {verdict.RISK}")
         draw.warnings(view.result.warnings)
+        draw.note(f"{analysis_sentence(view.plan)} {verdict.RISK}")
     details(view)
 
 
@@ -52,7 +52,8 @@ def headline(view: Presenter) -> None:
     else:
         draw.lead(verdict.alone_sentence(view))
     if warnings := view.result.warnings:
-        draw.box(f"Read the {count(len(warnings), 'warning')} under the plot before you rely on this.", "caution")
+        them = f"{len(warnings)} warnings" if len(warnings) > 1 else "warning"
+        draw.box(f"Read the {them} under the plot before you rely on this.", "caution")
     draw.figures(verdict.headline_figures(view))
 
 

@@ -1,6 +1,7 @@
 """Sensitivity: how fragile the verdict is."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -38,7 +39,7 @@ def main() -> None:
         if tab.open:
             with tab:
                 with st.spinner("Computing"):
-                    sections = space.memo(name, space.inputs(), lambda make=make: make(view))  # type: ignore[misc]
+                    sections = space.memo(name, space.inputs(), partial(make, view))
                 for section in sections:
                     draw.section(section, titled=section.title != name)
 

@@ -10,7 +10,12 @@ from pswbpp_core.design.sizing import sample_size
 from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import InputError
 from pswbpp_core.plan import Plan
+from pswbpp_core.present.api import describe, report
 from pswbpp_core.result import Result
+from pswbpp_core.sensitivity.checks import check_conflict, check_influence
+from pswbpp_core.sensitivity.choices import compare_borrowing, compare_choices, compare_sources
+from pswbpp_core.sensitivity.residuals import check_hazards, check_residuals
+from pswbpp_core.sensitivity.tipping import tipping_bias, tipping_borrowing
 
 __all__ = [
     "Design",
@@ -20,8 +25,19 @@ __all__ = [
     "analyze",
     "assurance",
     "calibrate",
+    "check_conflict",
+    "check_hazards",
+    "check_influence",
+    "check_residuals",
+    "compare_borrowing",
+    "compare_choices",
+    "compare_sources",
+    "describe",
     "drift_profile",
     "read_table",
+    "report",
     "sample_size",
     "simulate",
+    "tipping_bias",
+    "tipping_borrowing",
 ]

@@ -127,7 +127,7 @@ def randomize(rng: Generator, patients: pd.DataFrame, treated: int, *labels: str
 
 def files() -> Iterator[tuple[str, str]]:
     """The name and text of each file."""
-    for seed, make in enumerate((scenario_one, alzheimers, conflict, response, survival, two_sources), start=SEED):
+    for make, seed in SEEDS.items():
         name, tables, plan = make(np.random.default_rng(seed))
         for part, table in tables.items():
             yield f"synthetic_{name}_{part}.csv", table.to_csv(index=False, lineterminator="\n")
@@ -136,7 +136,8 @@ def files() -> Iterator[tuple[str, str]]:
         yield f"synthetic_{name}_plan.json", json.dumps(plan, indent=2) + "\n"
 
 
-SEED = 1
+# Chosen so that each example shows what it is meant to. They say nothing of how often that happens.
+SEEDS = {scenario_one: 1, alzheimers: 16, conflict: 3, response: 4, survival: 5, two_sources: 6}
 
 if __name__ == "__main__":
     for file_name, content in files():

@@ -21,6 +21,9 @@ _PAGE_CSS = """
 [data-testid="stMainBlockContainer"] { padding: 2.6rem 2.6rem 4rem; max-width: 84rem; }
 [data-testid="stHeader"] { background: none; pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
+.js-plotly-plot :is(.xtick, .ytick, .g-xtitle, .g-ytitle, .bars) text {
+  fill: currentColor !important; fill-opacity: .85 !important;
+}
 h1 { padding: 0 0 .5rem !important; }
 h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; padding: 0; overflow-wrap: anywhere; }
 """
@@ -61,9 +64,10 @@ def chart(figure: go.Figure, key: str) -> None:
 
 
 def table(content: Table, key: str = "") -> None:
-    st.html(_parts.table(content.shown))
     frame = content.shown if content.data is None else content.data
-    download_csv("Download table", lambda: frame, content.name, key=f"table.{key}.{content.name}", type="tertiary")
+    with st.container(gap=None, horizontal_alignment="right"):
+        st.html(_parts.table(content.shown))
+        download_csv("Download table", lambda: frame, content.name, key=f"table.{key}.{content.name}", type="tertiary")
 
 
 def download(label: str, content: Callable[[], bytes | str], file_name: str, **options: Any) -> None:

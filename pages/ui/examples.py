@@ -48,8 +48,10 @@ EXAMPLES = (
 def example_buttons() -> None:
     for place, column in enumerate([*st.columns(3), *st.columns(3)]):
         example = EXAMPLES[place]
-        kind = "primary" if place == 0 and workspace().trial is None else "secondary"
-        if column.button(f"Example: {example.title}", help=example.about, width="stretch", type=kind):  # type: ignore[arg-type]
+        first = place == 0 and workspace().trial is None
+        if column.button(
+            f"Example: {example.title}", help=example.about, width="stretch", type="primary" if first else "secondary"
+        ):
             opened = example.open()
             opened.own = own_workspace()
             switch_to(opened)

@@ -1,6 +1,8 @@
 """Uploading files and plans, with a preview of each file and control over how it is read."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -66,7 +68,7 @@ def file_columns() -> None:
         )
         for i, upload in enumerate(space.externals):
             space.draft.external(i)
-            _card(upload, space.form.part("external").part(i), lambda i=i: _remove_external(space, i))  # type: ignore[misc]
+            _card(upload, space.form.part("external").part(i), partial(_remove_external, space, i))
         given = len(space.externals) + space.one_file
         if 0 < given < len(space.draft.saved()["external"]):
             draw.note("The plan has settings for more external files. Upload them in its order, or:")
@@ -87,6 +89,8 @@ def _take_plan(files: Sequence[Upload]) -> None:
     except InputError as error:
         st.session_state["plan_message"] = f"The plan was not loaded, and your choices are kept. {error}", "error"
         return
+    if own_workspace().trial is None:
+        own_workspace().draft = deepcopy(draft)  # it may be meant for files that are yet to replace an example's
     workspace().draft = draft
     workspace().renew()
     st.session_state["plan_message"] = f"The plan {quote(files[0].name)} is loaded.", "good"

@@ -19,7 +19,7 @@ _MOST_NAMES = 300
 
 def own_name(file: Form, external: Columns, name: str | None) -> str | None:
     """The external file's column that stands for the trial's `name`."""
-    mapped = {name_key(trials): own for own, trials in file["columns"].items()}
+    mapped: dict[str, str] = {name_key(trials): own for own, trials in file["columns"].items()}
     if name is not None and name_key(name) in mapped:
         return mapped[name_key(name)]
     return None if name is None or name_key(name) in map(name_key, file["columns"]) else external.find(name)

@@ -18,7 +18,6 @@ _routed = ContextVar("routed", default=False)
 
 
 def route() -> None:
-    st.set_page_config(page_icon="⚖️", layout="wide", initial_sidebar_state=210)
     page = st.navigation(
         [
             st.Page("pages/data.py", title="Data", url_path="home", default=True),
@@ -27,7 +26,7 @@ def route() -> None:
             st.Page("pages/data.py", title="Data", visibility="hidden"),
         ]
     )
-    st.set_page_config(page_title=f"{page.title} · PSW-BPP")
+    st.set_page_config(f"{page.title} · PSW-BPP", "⚖️", "wide", initial_sidebar_state=210)
     token = _routed.set(True)
     try:
         page.run()

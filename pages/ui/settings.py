@@ -43,8 +43,8 @@ def success_fields(form: Form, cells: list[AbstractContextManager[Any]]) -> None
         ratio, risk = no_effect(measure) == 1, measure == "risk_difference"
         bounds = (_NEARLY, None) if ratio else (_NEARLY - 1, 1 - _NEARLY) if risk else (None, None)
         hint = (
-            f"The {measure.replace('_', ' ')} to beat. {no_effect(measure):g} asks for superiority, and a margin on the "
-            f"worse side of that for non-inferiority.{' Write 10 percentage points as 0.1.' * risk}"
+            f"The {measure.replace('_', ' ')} to beat. {no_effect(measure):g} asks for superiority, and a margin "
+            f"on the worse side of that for non-inferiority.{' Write 10 percentage points as 0.1.' * risk}"
         )
         rule.number("Margin", "margin", *bounds, step=0.01 if risk else 0.05 if ratio else 0.1, help=hint)
     with cells[2]:

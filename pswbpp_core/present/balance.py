@@ -88,10 +88,10 @@ def balance_section(weighting: Weighting) -> Section:
 def weights_section(weighting: Weighting) -> Section:
     weights, (trial, external) = weighting.weights, weighting.propensity.scores
     edges = np.linspace(0, max(trial.max(), external.max()), 26)
-    overlap = figure("Propensity score: the chance of being in the trial", "Patients (%)", title="Overlap", height=340)
+    overlap = figure("Propensity score: the chance of being in the trial", "Patients (%)", height=340)
     _by_cohort(overlap, weighting, edges, trial, external)
     edges = np.linspace(0, weights.max() or 1, 26)
-    spread = figure("Weight", "External patients", title="Weights", height=340, bargap=0.05)
+    spread = figure("Weight", "External patients", height=340, bargap=0.05)
     spread.add_bar(x=(edges[1:] + edges[:-1]) / 2, y=np.histogram(weights, edges)[0], marker_color=EXTERNAL)
     top = np.sort(weights)[::-1][: max(1, len(weights) // 10)].sum()
     lead = f"Weighted, the {len(weights):,} external patients count as {numbers.fixed(weighting.ess, 1)}"
@@ -123,7 +123,7 @@ def covariate_plot(weighting: Weighting, covariate: str) -> go.Figure:
     chart = figure(
         covariate, "Patients (%)", xaxis={"tickvals": places, "ticktext": [text(each, wrap=20) for each in labels]}
     )
-    for name, colour, counts in _counts(weighting, np.arange(len(labels) + 1) - 0.5, trial, external):
+    for name, colour, counts in _counts(weighting, floats(np.arange(len(labels) + 1) - 0.5), trial, external):
         chart.add_bar(
             x=places, y=100 * counts / (counts.sum() or 1), name=name, marker_color=colour, hoverinfo="y+name"
         )
@@ -156,5 +156,5 @@ def _counts(weighting: Weighting, edges: Array, trial: Array, external: Array) -
 
 def _by_cohort(chart: go.Figure, weighting: Weighting, edges: Array, trial: Array, external: Array) -> None:
     for name, colour, counts in _counts(weighting, edges, trial, external):
-        shares(chart, name, colour, edges, counts, filled=colour != NEUTRAL)
+        shares(chart, name, colour, edges, counts, filled=colour == EXTERNAL)
     chart.update_layout(legend_traceorder="normal")

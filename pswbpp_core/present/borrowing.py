@@ -63,11 +63,11 @@ def chain_section(view: Presenter) -> Section:
     labels = [f"{size:,}" if isinstance(size, int) else numbers.fixed(size, 1) for size in sizes]
     bars = {"orientation": "h", "marker_color": colours, "textposition": "outside", "hoverinfo": "skip"}
     chart.add_bar(x=sizes, y=list(range(len(sizes))), text=labels, textfont_size=14, **bars)
-    chart.update_layout(margin_t=6)
+    chart.update_layout(margin_t=6, yaxis_showgrid=False)
     note = "These are amounts of information, not lists of patients: each patient contributes by their weight."
     if result.precision_gained is not None and view.fit.borrowed > 0:
-        gain = result.precision_gained
-        note += f" The precision {'gained' if gain >= 0 else 'lost'} is that of {numbers.fixed(abs(gain), 1)} trial controls."
+        gain, word = abs(result.precision_gained), "gained" if result.precision_gained >= 0 else "lost"
+        note += f" The precision {word} is that of {numbers.fixed(gain, 1)} trial controls."
     return Section("Borrowed sample size", chain_sentence(view), [chart, sources_table(view), note])
 
 

@@ -1,5 +1,7 @@
 """The sensitivity analyses, each as a sentence and a picture."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -10,7 +12,7 @@ from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Interval, forest
 from pswbpp_core.present.section import Block, Section, SideBySide, Table
 from pswbpp_core.present.style import BORROWING, CAUTION, CONTROL, EXTERNAL, NEUTRAL, figure, rule, text, tint
-from pswbpp_core.present.verdict import alone_sentence, comparison, depends_on_borrowing, dissenting
+from pswbpp_core.present.verdict import comparison, dissenting
 from pswbpp_core.sensitivity.checks import check_conflict, check_influence
 from pswbpp_core.sensitivity.choices import compare_choices
 from pswbpp_core.sensitivity.tipping import BiasTipping, BorrowingTipping, tipping_bias, tipping_borrowing
@@ -19,32 +21,25 @@ _PROBABILITY = "Probability of success (%)"
 
 
 def borrowing_sentence(view: Presenter, tipping: BorrowingTipping) -> str:
-    success, opening = view.result.success, f"{alone_sentence(view)} " * depends_on_borrowing(view)
+    success = view.result.success
     verdict = "success" if success else "no success"
+    common = ", given to all sources alike" * (len(view.result.sources) > 1)
     if ((tipping.probability > view.plan.success.threshold) == success).all() and not tipping.crossings:
         powers = "a1 and a2" if len(tipping.a2) > 1 else "a1"
-        return f"The verdict does not depend on borrowing: it is {verdict} for every {powers} from 0 to 1."
-    ends = [None, *(numbers.fixed(each, 3 if each < 0.1 else 2) for each in tipping.crossings), None]
+        return f"The verdict does not depend on borrowing: it is {verdict} for every {powers} from 0 to 1{common}."
+    ends = [None, *(numbers.fixed(each, 3) for each in tipping.crossings), None]
     ranges = [
-        f"between {low} and {high}"
-        if low and high
-        else f"above {low}"
-        if low
-        else f"below {high}"
-        if high
-        else "at all"
-        for i, (low, high) in enumerate(zip(ends[:-1], ends[1:], strict=True))
+        f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
+        for i, (low, high) in enumerate(pairwise(ends))
         if (tipping.success_at_zero != bool(i % 2)) == success
     ]
-    common = ", given to all sources alike" * (len(view.result.sources) > 1)
     if not ranges:
-        return f"{opening}The verdict of {verdict} holds for no single a1{common}."
+        return f"The verdict of {verdict} holds for no single a1{common}."
     if not tipping.crossings:
-        return f"{opening}The verdict of {verdict} holds for any a1{common}, but not for every a2."
-    used = listing((numbers.fixed(source.a1, 2) for source in view.result.sources), quoted=False)
-    return (
-        f"{opening}The verdict of {verdict} holds for any a1 {' or '.join(ranges)}{common}; the analysis used {used}."
-    )
+        return f"The verdict of {verdict} holds for any a1{common}, but not for every a2."
+    used = listing((numbers.fixed(source.a1, 3) for source in view.result.sources), quoted=False)
+    held = ", with a2 as analysed" * (len(tipping.a2) > 1)
+    return f"The verdict of {verdict} holds for any a1 {' or '.join(ranges)}{held}{common}. The analysis used {used}."
 
 
 def borrowing_section(view: Presenter) -> Section:
@@ -73,11 +68,10 @@ def borrowing_section(view: Presenter) -> Section:
         ],
         columns=["", *(f"a1 = {a1:g}" for a1 in tipping.a1[::25])],
     )
-    return Section(
-        "Tipping point in borrowing",
-        borrowing_sentence(view, tipping),
-        [chart, Table("tipping_borrowing", shown, data)],
-    )
+    blocks: list[Block] = [chart, Table("tipping_borrowing", shown, data)]
+    if len(sources) > 1:
+        blocks.append("The plot gives every source the same power. The analysis gave each its own, which is marked.")
+    return Section("Tipping point in borrowing", borrowing_sentence(view, tipping), blocks)
 
 
 def bias_sentence(view: Presenter, tipping: BiasTipping) -> str:
@@ -133,8 +127,8 @@ def choices_section(view: Presenter) -> Section:
     lead = f"All {tried} other analyses of the same patients reach the same verdict."
     if others:
         lead = f"The verdict changes in {len(others)} of {tried} other analyses: {'; '.join(others)}."
-    problems = [f"{row.analysis}: {row.problem}" for row in data.itertuples() if row.problem]
-    note = "An open marker is an analysis that does not succeed. A covariate is left out of both the weights and the model."
+    problems = [f"{row['analysis']}: {row['problem']}" for row in data.to_dict("records") if row["problem"]]
+    note = "An open marker means no success. A covariate is left out of both the weights and the model."
     return Section("Analysis choices", lead, [*comparison(view, "analysis_choices", data), note, *problems])
 
 
@@ -143,9 +137,7 @@ def conflict_section(view: Presenter) -> Section:
     known = data.dropna().to_dict("records")
     title = "Prior-data conflict"
     if not known:
-        return Section(
-            title, "The external data cannot predict the trial's controls, as they lack patients of some kind."
-        )
+        return Section(title, "The external data lack patients of some kind, so they cannot predict the controls.")
     counts = all(row[key] % 1 == 0 for row in known for key in ("observed", "lower", "upper"))
     places = 0 if counts else numbers.decimals_for(known[0]["upper"] - known[0]["lower"], 2)
     rows = [
@@ -160,12 +152,13 @@ def conflict_section(view: Presenter) -> Section:
     level = numbers.percent(view.plan.level)
     shown = pd.DataFrame(rows, columns=["Source", "Seen in controls", "Predicted", f"{level} interval", "p-value"])
     outside = [row["source"] for row in known if not row["lower"] <= row["observed"] <= row["upper"]]
+    side = "outside" if outside else "within"
     named = listing(outside or [row["source"] for row in known], quoted=False)
-    lead = f"The controls' {view.predicted} lies {'outside' if outside else 'within'} the range predicted from {named} alone."
+    lead = f"The controls' {view.predicted} lies {side} the range predicted from {named} alone."
     intervals = [
         Interval(f"Predicted from {r['source']}", r["predicted"], r["lower"], r["upper"], EXTERNAL) for r in known
     ]
-    chart = forest(intervals, Axis(f"The controls' {view.predicted}"), showlegend=True, height=130 + 34 * len(known))
+    chart = forest(intervals, Axis(f"The controls' {view.predicted}"), showlegend=True)
     chart.update_traces(showlegend=False)
     seen = {"color": CONTROL, "size": 15, "symbol": "diamond"}
     chart.add_scatter(
@@ -189,9 +182,10 @@ def influence_section(view: Presenter, *, patients: bool) -> Section:
         return Section(title, "No single external patient moves the estimate.")
     factor, unit = view.unit
     tipping = int((data["success"] != view.result.success).sum())
+    largest = numbers.significant(factor * abs(data["change"][0]), 2)
     lead = (
         f"Leaving out one of the {count(len(data), 'external patient')} with the largest weighted residuals moves the "
-        f"estimate by at most {numbers.significant(factor * abs(data['change'][0]), 2)}{unit}, and "
+        f"estimate by at most {largest}{unit}, and "
         f"{f'for {tipping} of them changes' if tipping else 'never changes'} the verdict."
     )
     shown = {

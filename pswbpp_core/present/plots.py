@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from pswbpp_core.arrays import Array, floats
 from pswbpp_core.outcomes.distributions import Distribution
-from pswbpp_core.present.style import figure, rows_axis, rule, text, tint
+from pswbpp_core.present.style import NEUTRAL, figure, rows_axis, rule, text, tint
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,12 @@ class Interval:
 
 def forest(rows: Sequence[Interval], axis: Axis, *, mark: float | None = None, **layout: Any) -> go.Figure:
     ends = [*(end for row in rows for end in (row.lower, row.upper)), *([] if mark is None else [mark])]
-    layout = {"height": 90 + 34 * len(rows), "showlegend": False, **layout}
+    legend = layout.setdefault("showlegend", False)
+    layout.setdefault("height", 66 + 30 * legend + (42 if any(len(row.label) > 32 for row in rows) else 34) * len(rows))
     chart = figure(
         axis.title, xaxis=axis.layout(min(ends), max(ends)), yaxis=rows_axis([row.label for row in rows]), **layout
     )
+    chart.update_layout(margin_t=34 if legend else 8)
     for colour in dict.fromkeys(row.colour for row in rows):
         places = [i for i, row in enumerate(rows) if row.colour == colour]
         estimate, lower, upper = (
@@ -117,7 +119,7 @@ def shares(chart: go.Figure, name: str, colour: str, edges: Array, counts: Array
         y=np.concatenate([[0], np.repeat(heights, 2), [0]]),
         mode="lines",
         name=text(name),
-        line={"color": colour, "width": 2, "dash": "solid" if filled else "dot"},
+        line={"color": colour, "width": 2, "dash": "dot" if colour == NEUTRAL else "solid"},
         fill="tozeroy" if filled else None,
         fillcolor=tint(colour, 0.18),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -28,7 +29,7 @@ class SideBySide:
     figures: Sequence[go.Figure]
 
 
-Block = str | go.Figure | SideBySide | Table | Code | Notice
+Block: TypeAlias = str | go.Figure | SideBySide | Table | Code | Notice
 
 
 @dataclass(frozen=True)

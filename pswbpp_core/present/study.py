@@ -24,8 +24,8 @@ def analysis_sentence(plan: Plan) -> str:
     """What was compared, so that a wrong choice shows beside its result."""
     covariates = listing(plan.covariates, most=12, quoted=False) or "no covariate"
     return (
-        f"This compares {plan.arm} = {label_text(plan.treated)} with {label_text(plan.control)} on {plan.outcome}, with "
-        f"the external patients weighted by {covariates}."
+        f"This compares {plan.arm} = {label_text(plan.treated)} with {label_text(plan.control)} on {plan.outcome}, "
+        f"with the external patients weighted by {covariates}."
     )
 
 

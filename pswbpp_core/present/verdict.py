@@ -43,8 +43,9 @@ def alone_sentence(view: Presenter) -> str:
 def effect_sentence(view: Presenter) -> str:
     effect, alone = view.result.effect, view.result.no_borrowing.effect
     return (
-        f"The {view.measure} is {view.value(effect.estimate)}{view.unit[1]} ({numbers.percent(view.plan.level)} credible "
-        f"interval {view.interval(effect)}), against {view.value(alone.estimate)} ({view.interval(alone)}) without borrowing."
+        f"The {view.measure} is {view.value(effect.estimate)}{view.unit[1]} ({numbers.percent(view.plan.level)} "
+        f"credible interval {view.interval(effect)}), against {view.value(alone.estimate)} ({view.interval(alone)}) "
+        "without borrowing."
     )
 
 

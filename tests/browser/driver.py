@@ -1,11 +1,8 @@
 """Using the app as a person does: by the labels on the page."""
 
 import re
-from pathlib import Path
 
 from playwright.sync_api import expect
-
-SAMPLES = Path(__file__).parents[2] / "sample_data"
 
 
 class App:
@@ -25,8 +22,11 @@ class App:
         self.page.wait_for_function(
             """([start, rest]) => {
                 const state = document.querySelector('[data-testid=stApp]').dataset.testScriptState;
-                const busy = state !== 'notRunning' || document.querySelector('[data-stale=true], [data-testid=stSkeleton]');
-                if (busy || window.waitingSince !== start) { window.waitingSince = start; window.lastBusy = Date.now(); }
+                const pending = document.querySelector('[data-stale=true], [data-testid=stSkeleton]');
+                if (state !== 'notRunning' || pending || window.waitingSince !== start) {
+                    window.waitingSince = start;
+                    window.lastBusy = Date.now();
+                }
                 return Date.now() - window.lastBusy > rest;
             }""",
             arg=[self.page.evaluate("Math.random()"), 350],

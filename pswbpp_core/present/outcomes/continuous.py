@@ -62,8 +62,8 @@ class ContinuousPresenter(Presenter):
 
     def check_sections(self, *, patients: bool) -> list[Section]:
         outcome = self.plan.outcome
-        scatter = figure(f"Fitted {outcome}", "Residual", title="Residuals", height=360)
-        quantiles = figure("Normal quantile", "Standardized residual", title="Normal quantile plot", height=360)
+        scatter = figure(f"Fitted {outcome}", "Residual", height=360)
+        quantiles = figure("Normal quantile", "Standardized residual", height=360)
         quantiles.add_scatter(x=[-2.6, 2.6], y=[-2.6, 2.6], mode="lines", line_color=NEUTRAL, showlegend=False)
         rule(scatter, y=0)
         rows = []

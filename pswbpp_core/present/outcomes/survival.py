@@ -102,7 +102,8 @@ class SurvivalPresenter(Presenter):
             chart.add_scatter(**_steps(group, times, 100 * share))
         table = pd.DataFrame(at_risk, columns=[f"At risk at {self.plan.outcome}", *map(numbers.plain, ticks)])
         lead = (
-            f"The median {self.plan.outcome} is {medians[0]} with {self.treated} and {medians[1]} with {self.control}."
+            f"The median time to event ({self.plan.outcome}) is {medians[0]} with {self.treated} and {medians[1]} with "
+            f"{self.control}."
         )
         return [
             Section(
@@ -120,7 +121,7 @@ class SurvivalPresenter(Presenter):
             )
         else:
             lead = f"There is no clear sign that the hazard ratio changes over time ({numbers.p_equals(p)})."
-        chart = figure(self.plan.outcome, "Log cumulative hazard", xaxis={"type": "log", "dtick": "D2"})
+        chart = figure(self.plan.outcome, "Log cumulative hazard", xaxis={"type": "log", "dtick": 1})
         for group in self.groups:
             times, share = group.kaplan_meier()
             shown = (times > 0) & (share > 1e-9) & (share < 1)

@@ -68,7 +68,7 @@ def _summary(view: Presenter, tipping: Sequence[Section]) -> Summary:
         verdict.posterior_plot(view),
         f"{flow_section(view.fit.study).lead} {borrowing.chain_sentence(view)}",
         " ".join(map(balance.balance_sentence, (unbalanced or view.fit.weightings)[:3])),
-        f"{tipping[0].lead.removeprefix(alone)} {tipping[1].lead}",
+        f"{tipping[0].lead} {tipping[1].lead}",
         verdict.RISK,
     ]
     if result.warnings:

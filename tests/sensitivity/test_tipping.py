@@ -1,0 +1,108 @@
+"""Each tipping point is fed back into `analyze`, on changed settings or changed rows, which share no shortcut with it."""
+
+import numpy as np
+import pytest
+
+from pswbpp_core import analyze, describe, tipping_bias, tipping_borrowing
+from tests import examples
+
+DEPENDENT = [
+    ("alzheimers", {}),
+    ("alzheimers", {"method": {"model": "by_arm"}, "success": {"threshold": 0.98}}),
+    ("conflict", {}),
+    ("binary", {}),
+    ("binary", {"measure": "odds_ratio"}),
+    ("survival", {}),
+]
+
+
+@pytest.mark.parametrize(("name", "changes"), [*DEPENDENT, ("sources", {"success": {"margin": -4}})])
+def test_a_tipping_point_in_borrowing_sits_on_the_threshold(name, changes):
+    result = examples.result(name, **changes)
+    tipping = tipping_borrowing(result)
+    assert tipping.crossings
+    trial, *externals = examples.frames(name)
+    for a1 in tipping.crossings:
+        again = analyze(trial, externals, result.plan.replace(method={"a1": a1}))
+        assert again.probability == pytest.approx(result.plan.success.threshold, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["alzheimers", "sources"])
+def test_the_grid_holds_the_analysis_at_each_pair_of_powers(name):
+    tipping = tipping_borrowing(examples.result(name))
+    assert tipping.probability.shape == (101, 101)
+    for i, j in [(0, 0), (100, 0), (13, 87), (100, 100)]:
+        again = examples.result(name, method={"a1": i / 100, "a2": j / 100})
+        assert tipping.probability[i, j] == pytest.approx(again.probability, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "move"),
+    [
+        ("alzheimers", {}, np.add),
+        ("alzheimers", {"method": "published", "success": {"threshold": 0.98}}, np.add),
+        ("alzheimers", {"method": {"max_borrowed": 100}}, np.add),
+        ("sources", {"success": {"margin": -2.5}}, np.add),
+        ("survival", {}, np.multiply),
+    ],
+)
+def test_a_tipping_point_in_bias_sits_on_the_threshold(name, changes, move):
+    result = examples.result(name, **changes)
+    tipping, outcome = tipping_bias(result), result.plan.outcome
+    trial, *externals = examples.frames(name)
+
+    def after(shift):
+        return analyze(trial, [each.assign(**{outcome: move(each[outcome], shift)}) for each in externals], result.plan)
+
+    assert tipping.crossings
+    for shift in tipping.crossings:
+        # The probability jumps where an index meets its floor or an event changes interval, so look on both sides.
+        below, above = (after(shift + step).probability - result.plan.success.threshold for step in (-1e-6, 1e-6))
+        assert below * above < 0
+        assert min(abs(below), abs(above)) < 1e-3
+    near = len(tipping.shift) // 2 + 5
+    again = after(tipping.shift[near])
+    assert tipping.probability[near] == pytest.approx(again.probability, abs=1e-7)
+    assert tipping.borrowed[near] == pytest.approx(sum(source.borrowed for source in again.sources), abs=1e-5)
+
+
+def test_a_binary_tipping_point_lies_between_two_whole_numbers_of_events():
+    # Without covariates every weight is equal, so one more event moves the rate by exactly 1 / n.
+    plan = examples.plan("binary", covariates=[])
+    trial, external = examples.frames("binary")
+    events, n = (external["response"] == "Yes").sum(), len(external)
+    crossings = tipping_bias(analyze(trial, external, plan)).crossings
+    assert crossings
+    for shift in crossings:
+        counts = int(events + shift * n), int(events + shift * n) + 1
+        moved = [external.assign(response=np.where(np.arange(n) < count, "Yes", "No")) for count in counts]
+        assert {analyze(trial, each, plan).success for each in moved} == {True, False}
+
+
+def test_a_clear_verdict_has_no_tipping_point():
+    result = examples.result("scenario1")
+    assert tipping_borrowing(result).crossings == tipping_bias(result).crossings == ()
+    assert "does not depend on borrowing" in describe(result)["tipping_borrowing"]
+
+
+def test_the_sentence_gives_the_side_on_which_the_verdict_holds():
+    for name, words in (
+        ("alzheimers", "success holds for any a1 above"),
+        ("conflict", "no success holds for any a1 below"),
+    ):
+        result = examples.result(name)
+        (crossing,) = tipping_borrowing(result).crossings
+        assert f"{words} {crossing:.3f}" in describe(result)["tipping_borrowing"]
+
+
+def test_several_crossings_are_all_found():
+    # A little borrowing narrows the interval, and more of it pulls the estimate back to the margin.
+    trial, external = examples.frames("alzheimers")
+    external["adas13_improvement"] += 0.32
+    plan = examples.plan("alzheimers")
+    line = [analyze(trial, external, plan.replace(method={"a1": a1})).probability for a1 in (0, 0.1, 0.2, 0.4, 1)]
+    assert max(line[1:-1]) > max(line[0], line[-1])
+    result = analyze(trial, external, plan.replace(success={"threshold": (max(line) + max(line[0], line[-1])) / 2}))
+    low, high = tipping_borrowing(result).crossings
+    assert f"{low:.3f}" in describe(result)["tipping_borrowing"]
+    assert f"{high:.3f}" in describe(result)["tipping_borrowing"]
