@@ -28,6 +28,7 @@ PAPER = "The paper's study"
 _HIDE_OLD = """<style>
 .st-key-design_answer:has(.st-key-design_running) [data-stale="true"],
 .st-key-design_running [data-stale="true"] { display: none; }
+.st-key-design_answer .psw-table { max-height: 34rem; overflow-y: auto; }
 </style>"""
 
 

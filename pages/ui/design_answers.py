@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.ui import draw
 from pages.ui.design_fields import LABELS, step_for, suggested
@@ -50,9 +51,8 @@ class Questions:
             self._drift_field()
         held = self._or("held_low", -reach), self._or("held_high", reach)
         answer = self._answer("calibration", run_calibration, form["alpha"], held, None, form["drift"])
-        self._show(drift.calibration_section(answer), answer)
         threshold = answer.borrowing.threshold
-        st.button(
+        self._show(drift.calibration_section(answer), answer).button(
             "Use this threshold for the sample size",
             on_click=lambda: form.values.update(threshold=threshold),
             disabled=form["threshold"] == threshold,
@@ -84,8 +84,8 @@ class Questions:
 
     def cells(self) -> None:
         answer = self._answer("simulation", run_cells)
-        draw.download_csv("Download the cells", answer.to_frame, "cells")
-        self._show(cells.cells_section(answer), answer)
+        with self._show(cells.cells_section(answer), answer):
+            draw.download_csv("Download the cells", answer.to_frame, "cells")
 
     def comparison(self) -> None:
         state, answer = self.state, self._profile()
@@ -111,17 +111,20 @@ class Questions:
         step = step_for(max(map(abs, self.simulator.design.drifts)))
         self.state.question_form.number(LABELS["drift"], "drift", step=step, help="Power is worked out at this drift.")
 
-    def _show(self, section: Section, answer: Answer) -> None:
+    def _show(self, section: Section, answer: Answer) -> DeltaGenerator:
+        """Returns the row of buttons under the first picture."""
         draw.lead(section.lead)
         draw.warnings(answer.warnings)
         draw.section(replace(section, lead="", blocks=section.blocks[:1]), titled=False, key="first")
+        buttons = st.container(horizontal=True)
         if answer.trials < _REFINED:
-            st.button(
+            buttons.button(
                 f"Refine with {_REFINED:,} trials",
                 on_click=lambda: self.state.draft.values.update(trials=_REFINED),
                 help="Monte Carlo error falls with the root of the number of trials.",
             )
         draw.section(replace(section, lead="", blocks=section.blocks[1:]), titled=False)
+        return buttons
 
     def _answer(self, name: str, ask: Callable[..., Found], *given: Any) -> Found:
         """`name` is the answer's field in the session's run."""
@@ -153,7 +156,7 @@ class Questions:
         return answer
 
 
-def _progress(bar: Any) -> Callable[[float], None]:
+def _progress(bar: DeltaGenerator) -> Callable[[float], None]:
     """Drawing is also what lets Streamlit end the script when the user stops it or changes a setting."""
     start = time.thread_time()
 

@@ -84,7 +84,7 @@ def main_fields(state: DesignState, design: Design | None) -> None:
     """What a meeting changes most. `design` is None while the settings are impossible."""
     form, draft, kind = state.form, state.draft, state.draft.values["outcome_type"]
     scenarios = {name: f"Paper's scenario {name}" for name in SCENARIOS if kind == "continuous"}
-    cells = st.columns([1.65, 1.25, 1, 1, 1, 1.1, 1.1], gap="xsmall")
+    cells = st.columns([1.43, 1.12, 1, 1, 1, 1, 1], gap="xsmall")
     with cells[0]:
         form.choice("Patients", "patients", {ASSUMED: "My assumptions", COHORT: "My external cohort", **scenarios})
     with cells[1]:

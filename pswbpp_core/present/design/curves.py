@@ -32,7 +32,8 @@ LOOKS = {
 
 def rate_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
     yaxis = {"ticksuffix": "%", **layout.pop("yaxis", {})}
-    return figure(x_title, y_title, yaxis=yaxis, hovermode="x unified", showlegend=True, **layout)
+    chart = figure(x_title, y_title, yaxis=yaxis, hovermode="x unified", showlegend=True, **layout)
+    return chart.update_layout(yaxis_title_standoff=14)
 
 
 def add_curve(
@@ -60,12 +61,13 @@ def drift_plots(
     design: Design,
     curves: Sequence[tuple[Look, Sequence[float], Rates]],
     *,
+    height: int = 290,
     level: float | None = None,
     helps: Sequence[tuple[float, float]] = (),
 ) -> SideBySide:
     """Power beside type I error. `level` is a type I error to mark, and `helps` the ranges of drift to shade."""
-    power = rate_figure(drift_axis(design), "Power", height=300)
-    errors = rate_figure(drift_axis(design), "Type I error", height=300, yaxis={"rangemode": "tozero"})
+    power = rate_figure(drift_axis(design), "Power", height=height)
+    errors = rate_figure(drift_axis(design), "Type I error", height=height, yaxis={"rangemode": "tozero"})
     for look, drifts, rates in curves:
         add_curve(power, look, drifts, rates.power, rates.power_se)
         add_curve(errors, look, drifts, rates.type1, rates.type1_se)

@@ -35,15 +35,16 @@ def profile_sentence(profile: DriftProfile) -> str:
     near, worst = _nearest_zero(profile), _worst(profile)
     power = (
         f"With {drift_words(drifts[near])}, power at {effect_words(profile.design, profile.effect)} is "
-        f"{rate(mine.power[near])} with borrowing and {rate(alone.power[near])} without."
+        f"{rate(mine.power[near], mine.power_se[near])} with borrowing and {rate(alone.power[near], alone.power_se[near])} "
+        "without."
     )
     if len(drifts) == 1:
         errors = f"Type I error is {rate(mine.type1[0])} and {rate(alone.type1[0])}."
         return f"{power} {errors} Other drifts were not simulated, and borrowing can raise type I error there."
     edge = " (the end of the range simulated)" * (worst in (0, len(drifts) - 1))
     errors = (
-        f"Type I error with borrowing is at worst {rate(mine.type1[worst])}, with {drift_words(drifts[worst])}{edge}, "
-        f"against {rate(alone.type1[worst])} without."
+        f"Type I error with borrowing is at worst {rate(mine.type1[worst], mine.type1_se[worst])}, with "
+        f"{drift_words(drifts[worst])}{edge}, against {rate(alone.type1[worst], alone.type1_se[worst])} without."
     )
     decimals = numbers.decimals_for(drifts[-1] - drifts[0], 3 if drifts[-1] - drifts[0] >= 1 else 2)
     ends = (" to ".join(numbers.fixed(end, decimals) for end in each) for each in profile.helps)
@@ -88,7 +89,7 @@ def calibration_section(answer: Calibration) -> Section:
     ]
     curves = [(LOOKS["none"], answer.drifts, alone.rates), (LOOKS["plan"], answer.drifts, mine.rates)]
     blocks = [
-        drift_plots(design, curves, level=answer.alpha),
+        drift_plots(design, curves, height=250, level=answer.alpha),
         Table("calibration", pd.DataFrame(rows)),
         f"Each rule's threshold was set on one batch of trials and checked on a fresh one. "
         f"{words.error_sentence(answer.trials)} Borrowing changes power by {numbers.fixed(100 * answer.gain, 1)} ± "

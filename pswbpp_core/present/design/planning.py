@@ -27,14 +27,18 @@ def size_section(answer: SampleSize) -> Section:
         f"against {rate(alone.worst_type1)} without."
     )
     both = (("plan", mine), ("none", alone))
-    bars = figure("Patients randomized", height=280, barmode="stack", yaxis=rows_axis([RULES["plan"], RULES["none"]]))
+    bars = figure("Patients randomized", height=260, barmode="stack", yaxis=rows_axis([RULES["plan"], RULES["none"]]))
     for name, key, colour in (("Treated", "n_treated", TREATED), ("Control", "n_control", CONTROL)):
         sizes = [getattr(each, key) for _, each in both]
-        labels = {"text": [f"{n:,}" for n in sizes], "textfont": {"color": "white", "size": 16}, "hoverinfo": "skip"}
+        labels = {
+            "text": [f"{n:,}" for n in sizes],
+            "insidetextfont": {"color": "#fff", "size": 17},
+            "hoverinfo": "skip",
+        }
         look = {"marker_color": colour, "orientation": "h", "width": 0.6, "insidetextanchor": "middle"}
         bars.add_bar(x=sizes, y=[0, 1], name=name, **labels, **look)
     bars.update_layout(legend_traceorder="normal")
-    search = rate_figure("Patients randomized, at each size tried", "Power", height=280)
+    search = rate_figure("Patients randomized, at each size tried", "Power", height=260)
     for name, each in both[::-1]:
         add_curve(search, LOOKS[name], [n for n, _ in each.tried], [power for _, power in each.tried])
     rule(search, y=100 * answer.target, dash="dot")
@@ -66,7 +70,7 @@ def assurance_section(answer: Assurance) -> Section:
     away = np.linspace(-2.5, 2.5, 81)
     x = answer.effect * np.exp(answer.sd * away) if design.is_ratio else answer.effect + answer.sd * away
     xaxis = Axis("", log=design.is_ratio).layout(x[0], x[-1])
-    chart = rate_figure(f"True {name}", "Chance of success", height=300, xaxis=xaxis, yaxis={"range": [0, 102]})
+    chart = rate_figure(f"True {name}", "Chance of success", height=270, xaxis=xaxis, yaxis={"range": [0, 102]})
     prior = {"fill": "tozeroy", "fillcolor": tint(TREATED, 0.18), "line": {"width": 0}, "hoverinfo": "skip"}
     chart.add_scatter(x=x, y=45 * np.exp(-(away**2) / 2), name="Prior (its shape)", mode="lines", **prior)
     both = (("plan", mine), ("none", alone))
