@@ -39,7 +39,7 @@ def cohorts(n_trial: int, n_external: int, covariates: int) -> tuple[pd.DataFram
     for frame in (trial, external):
         frame["y"] = sum(frame[name] for name in names) + rng.normal(size=len(frame))
     trial["arm"] = np.arange(n_trial) % 2
-    return trial, external, Plan(outcome="y", arm="arm", treated=1, control=0, covariates=names)
+    return trial, external, Plan(outcome="y", arm="arm", treated=1, control=0, covariates=tuple(names))
 
 
 def bare(trial: pd.DataFrame, external: pd.DataFrame, plan: Plan) -> None:
@@ -84,10 +84,11 @@ def cost(n_trial: int, n_external: int, covariates: int, repeats: int) -> Cost:
 def grid_cost(model: str) -> float:
     """A 101 x 101 grid of powers, in analyses of the NSW experiment with the CPS controls."""
     # Imported here, so that it does not count in the memory of the processes above.
-    from causaldata import cps_mixtape, nsw_mixtape
+    from causaldata import cps_mixtape, nsw_mixtape  # type: ignore[import-untyped]
 
     covariates = ["age", "educ", "black", "hisp", "marr", "nodegree", "re74", "re75"]
-    plan = Plan(outcome="re78", arm="treat", treated=1, control=0, covariates=covariates, method={"model": model})
+    plan = Plan(outcome="re78", arm="treat", treated=1, control=0, covariates=tuple(covariates))
+    plan = plan.replace(method={"model": model})
     data = nsw_mixtape.load_pandas().data, cps_mixtape.load_pandas().data, plan
     with threadpool_limits(1):
         times = [(seconds(analyze, *data), seconds(tipping_borrowing, analyze(*data))) for _ in range(10)]

@@ -18,6 +18,8 @@ def match_columns(own: Sequence[str], trials: Sequence[str]) -> dict[str, str]:
 
 def match_levels(own: Sequence[str], trials: Sequence[str]) -> dict[str, str]:
     """Likewise for the values of a column. Nothing is suggested between bare codes, such as 1/2 and M/F."""
+    if "2" in map(label_key, (*own, *trials)):
+        return {}  # in a 1/2 coding, 1 is as likely to mean no as yes
     return _match(own, trials, label_key, _SAME_LEVEL, 1)
 
 
@@ -42,7 +44,7 @@ def _alike(one: str, other: str, synonyms: list[set[str]], shortest: int) -> boo
         return True
     short, long = sorted((re.sub(r"[\W_]", "", each) for each in (one, other)), key=len)
     # re74 is not re75, stage II is not stage III, and a non-smoker is no smoker.
-    marks = [re.findall(r"\d+|\b[iv]+\b|^(?:non|un|not)(?=.{3})", each) for each in (one, other)]
+    marks = [re.findall(r"\d+|\b[iv]+\b|[<>≤≥+]|-$|^(?:non|un|not)(?=.{3})|hyp[eo]", each) for each in (one, other)]
     if marks[0] != marks[1] or not re.search(r"[^\W\d]", short):
         return False
     if len(short) >= shortest and long.startswith(short):

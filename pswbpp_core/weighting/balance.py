@@ -102,7 +102,8 @@ class Weighting:
         after = self.differences[:, 1]
         worst_first = [i for i in np.argsort(-np.abs(after)) if not abs(after[i]) <= IMBALANCE]
         if self.ess > 0 and worst_first:
-            named = listing((f"{quote(self.terms[i].label)} ({after[i]:.3f})" for i in worst_first), quoted=False)
+            sizes = ["known for no weighted patient" if np.isnan(each) else f"{each:.3f}" for each in after]
+            named = listing((f"{quote(self.terms[i].label)} ({sizes[i]})" for i in worst_first), quoted=False)
             message = (
                 f"After weighting, {name} still differs from the trial by a standardized difference above "
                 f"{IMBALANCE} in {named}. Try product terms in the propensity model, or a narrower external cohort."

@@ -101,3 +101,9 @@ def test_a_covariate_that_one_cohort_lacks_altogether(missing):
 def test_an_arm_that_loses_every_patient():
     assert_names(refusal(changed(TRIAL, TRIAL.arm == "Placebo", age=None)), "No control patient", '"age" (50)')
     assert_names(refusal(changed(TRIAL, TRIAL.arm == "Active", change=None)), "No treated patient", '"change" (100)')
+
+
+def test_a_covariate_known_only_for_patients_of_weight_zero_is_not_balanced():
+    external = changed(changed(REGISTRY, slice(0, 5), stage="zenith"), slice(5, None), age=None)
+    result = run(changed(TRIAL, slice(0, 60), age=None), external, missing="impute")
+    assert '"age" (known for no weighted patient)' in warning(result, "imbalance")
