@@ -36,8 +36,13 @@ def tilted_shares(terms: Sequence[Term], cohort: Cohort, means: Mapping[str, flo
             raise SettingError(path, f"No mix of the external patients has a mean of {mean:g}.{share}")
         row[:] = np.nan_to_num((values - mean) / term.scale)
 
+    unmet = SettingError("cohort.trial_means", "No mix of the external patients has all these means at once.")
+
     def dual(tilt: Array) -> tuple[float, Array]:
-        return special.logsumexp(tilt @ gaps), gaps @ special.softmax(tilt @ gaps)
+        bound = special.logsumexp(tilt @ gaps)
+        if bound < 0:  # it is at least the entropy of any mix that has the means
+            raise unmet
+        return bound, gaps @ special.softmax(tilt @ gaps)
 
     tilt = np.zeros(len(means))
     if means:
@@ -45,7 +50,7 @@ def tilted_shares(terms: Sequence[Term], cohort: Cohort, means: Mapping[str, flo
             tilt = optimize.minimize(dual, tilt, jac=True, method="BFGS", options={"gtol": 1e-8, "maxiter": 200}).x
             met = np.abs(dual(tilt)[1]).max() < 1e-5
         if not met:
-            raise SettingError("cohort.trial_means", "No mix of the external patients has all these means at once.")
+            raise unmet
     return floats(special.softmax(tilt @ gaps))
 
 

@@ -93,7 +93,7 @@ def test_a_local_dask_cluster_gives_the_same_result(serial):
     from distributed import Client
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with Client(n_workers=2, threads_per_worker=1, worker_dashboard_address="127.0.0.1:0", **local) as client:
+    with Client(n_workers=1, threads_per_worker=2, worker_dashboard_address="127.0.0.1:0", **local) as client:
         assert simulate(SEVERAL_JOBS, executor=client.get_executor()).to_dict() == serial
 
 

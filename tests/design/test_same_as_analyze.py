@@ -72,12 +72,13 @@ def test_a_cell_sums_up_what_analyze_gives_each_trial(name):
             "width": (above - below).mean(),
             "coverage": ((below <= 0) & (above >= 0)).mean(),
             "a1": (borrowed / ess).mean(),
-            "a2": None,
             "borrowed": borrowed.mean(),
             "borrowed_max": borrowed.max(),
         }
         if design.outcome_type == "continuous":
             expected["a2"] = np.mean([sum(each.a2 * each.ess for each in result.sources) for result in results] / ess)
+        else:
+            assert cell.a2 is None
         assert {key: getattr(cell, key) for key in expected} == pytest.approx(expected, rel=2e-5, abs=2e-6)
 
 

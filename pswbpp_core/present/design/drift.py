@@ -35,8 +35,8 @@ def profile_sentence(profile: DriftProfile) -> str:
     near, worst = _nearest_zero(profile), _worst(profile)
     power = (
         f"With {drift_words(drifts[near])}, power at {effect_words(profile.design, profile.effect)} is "
-        f"{rate(mine.power[near], mine.power_se[near])} with borrowing and {rate(alone.power[near], alone.power_se[near])} "
-        "without."
+        f"{rate(mine.power[near], mine.power_se[near])} with borrowing and "
+        f"{rate(alone.power[near], alone.power_se[near])} without."
     )
     if len(drifts) == 1:
         errors = f"Type I error is {rate(mine.type1[0])} and {rate(alone.type1[0])}."
