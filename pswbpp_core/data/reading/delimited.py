@@ -166,7 +166,7 @@ def _read_fast(content: bytes, start: int, end: int, separator: str, width: int)
     try:
         return arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(content).slice(start, end - start)),
-            arrow_csv.ReadOptions(column_names=names, block_size=2**22),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**20 if width < 50 else 2**22),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=quoted),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )

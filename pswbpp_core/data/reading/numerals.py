@@ -63,15 +63,10 @@ class Spellings:
 
 
 def floats(text: Any) -> Floats:
-    """NaN for null. The result is writable, yet uses Arrow's memory, which saves a copy of each column."""
+    """NaN for null."""
     values = pc.cast(text, pa.float64())
-    if values.null_count:
-        values = values.fill_null(np.nan)
-    if isinstance(values, pa.ChunkedArray):
-        values = values.combine_chunks()
-    if not len(values):
-        return np.zeros(0)
-    return np.require(np.frombuffer(values.buffers()[1], np.float64, len(values), 8 * values.offset), requirements="W")
+    chunks = values.chunks if isinstance(values, pa.ChunkedArray) else [values]
+    return np.concatenate([np.zeros(0), *(chunk.to_numpy(zero_copy_only=False) for chunk in chunks)])
 
 
 def narrow(numbers: Floats) -> Floats | NDArray[np.int64]:

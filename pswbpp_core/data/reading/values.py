@@ -113,9 +113,10 @@ class _Column:
         return bool(dated.any() and (dated | self.missing[self.index]).all())
 
     def as_text(self) -> Any:
-        text = pc.if_else(self.missing, None, self.levels).take(self.index)
+        # pandas keeps large strings, and it is cheaper to widen the levels than the rows.
+        text = pc.if_else(self.missing, None, self.levels).cast(pa.large_string()).take(self.index)
         if self.stored.any():
-            text = pc.if_else(self.stored, self.cells.text, text)
+            text = pc.if_else(self.stored, self.cells.text.cast(text.type), text)
         return text.to_pandas().array
 
     def convert(self, mark: Mark) -> Any:

@@ -68,7 +68,7 @@ class Workbook:
                 "the others were read as missing. Unmerge the cells and fill them in."
             )
             notices.append(Notice("merged_cells", message))
-        hidden = np.intersect1d(layout.rows, self.package.hidden_rows[sheet]) if self.package else ()
+        hidden = np.intersect1d(layout.rows, self.package.hidden_rows[sheet] if self.package else [])
         if len(hidden):
             message = (
                 f"{quote(self.name)} has {count(len(hidden), 'row')} hidden or filtered out in Excel, starting at "
