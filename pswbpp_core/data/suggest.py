@@ -36,8 +36,8 @@ _OUTCOME = [
 ]
 _NOT_BASELINE = _words(r"pchg|avalc|a?visit(n|num)?|param(cd|n)?|ady|study(id)?|siteid|cohort|source|[a-z\d]+fl")
 _BASELINE = _words(r"base(line)?|bl|prior|pre(vious)?|history|ecog|performance|smoking|marital|age")
-_CONTROL = _words(r"placebo|pbo|controls?|ctrl|standard|soc|usual|observation|obs|sham|untreated|^(0|no|c)$")
-_TREATED = _words(r"active|treat(ed|ment)?|experimental|intervention|drug|^(1|yes|t)$")
+_CONTROL = _words(r"placebo|pbo|controls?|ctrl|standard|soc|usual|observation|obs|sham|untreated|^(0|no)$")
+_TREATED = _words(r"active|treat(ed|ment)?|experimental|intervention|drug|^(1|yes)$")
 _EXTERNAL = _words(r"external|histori(c|cal)|registry")
 _EVENT = re.compile(r"^(1|y|yes|respon(der|se)|event|dead|death|died|progressed|success|cr|pr)$")
 
@@ -130,10 +130,10 @@ def _guess_arms(trial: Columns, names: Sequence[str], roles: dict[str, Any]) -> 
         labels.pop(label_key(roles.get(key, "")), None)
     # Swapped arms would reverse the verdict, so labels that say nothing are left to the user.
     for key, pattern in (("control", _CONTROL), ("treated", _TREATED)):
-        if key not in roles and (found := next(filter(pattern.search, labels), None)):
-            if key == "treated" and found == "1" and "control" not in roles:
-                continue  # of 1 and 2, either may be the control
-            roles[key] = labels.pop(found)
+        found = list(filter(pattern.search, labels))
+        # Of 1 and 2, either may be the control.
+        if key not in roles and len(found) == 1 and not (found == ["1"] and "control" not in roles):
+            roles[key] = labels.pop(found[0])
     for key, other in (("treated", "control"), ("control", "treated")):
         only_one = len(labels) == 1 and roles.get(other) is not None
         roles.setdefault(key, labels.popitem()[1] if only_one and key not in roles else None)

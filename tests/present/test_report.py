@@ -94,7 +94,7 @@ def hard_cases():
     yield "separated survival", "survival", trial, external.assign(stage="I"), {}
 
 
-@pytest.mark.parametrize("case", hard_cases(), ids=lambda case: f"{case[1]}: {case[0]}")
+@pytest.mark.parametrize("case", list(hard_cases()), ids=lambda case: f"{case[1]}: {case[0]}")
 def test_a_hard_case_that_has_a_result_has_a_report(case):
     _, name, trial, external, changes = case
     text = body(report(analyze(trial, external, examples.plan(name, **changes))))

@@ -1,4 +1,4 @@
-"""Each tipping point is fed back into `analyze`, on changed settings or changed rows, which share no shortcut with it."""
+"""Each tipping point is fed back into `analyze`, with changed settings or changed rows."""
 
 import numpy as np
 import pytest
@@ -56,10 +56,12 @@ def test_a_tipping_point_in_bias_sits_on_the_threshold(name, changes, move):
 
     assert tipping.crossings
     for shift in tipping.crossings:
-        # The probability jumps where an index meets its floor or an event changes interval, so look on both sides.
-        below, above = (after(shift + step).probability - result.plan.success.threshold for step in (-1e-6, 1e-6))
-        assert below * above < 0
-        assert min(abs(below), abs(above)) < 1e-3
+        sides = [after(shift + step) for step in (-1e-7, 1e-7)]
+        assert sides[0].success != sides[1].success
+        powers = [sorted(side.sources[i].a1 for side in sides) for i in range(len(externals))]
+        # Where an index meets its floor of 0.01, the probability jumps over the threshold instead of passing it.
+        if [0, pytest.approx(0.01, abs=1e-5)] not in powers:
+            assert sides[0].probability == pytest.approx(result.plan.success.threshold, abs=1e-6)
     near = len(tipping.shift) // 2 + 5
     again = after(tipping.shift[near])
     assert tipping.probability[near] == pytest.approx(again.probability, abs=1e-7)
@@ -96,13 +98,13 @@ def test_the_sentence_gives_the_side_on_which_the_verdict_holds():
 
 
 def test_several_crossings_are_all_found():
-    # A little borrowing narrows the interval, and more of it pulls the estimate back to the margin.
+    # A little borrowing pulls the estimate towards the margin, and more of it narrows the interval enough.
     trial, external = examples.frames("alzheimers")
-    external["adas13_improvement"] += 0.32
+    external["adas13_improvement"] += 0.2
     plan = examples.plan("alzheimers")
-    line = [analyze(trial, external, plan.replace(method={"a1": a1})).probability for a1 in (0, 0.1, 0.2, 0.4, 1)]
-    assert max(line[1:-1]) > max(line[0], line[-1])
-    result = analyze(trial, external, plan.replace(success={"threshold": (max(line) + max(line[0], line[-1])) / 2}))
+    line = [analyze(trial, external, plan.replace(method={"a1": a1})).probability for a1 in (0, 0.1, 1)]
+    assert line[1] < line[0] < line[2]
+    result = analyze(trial, external, plan.replace(success={"threshold": (line[0] + line[1]) / 2}))
     low, high = tipping_borrowing(result).crossings
     assert f"{low:.3f}" in describe(result)["tipping_borrowing"]
     assert f"{high:.3f}" in describe(result)["tipping_borrowing"]
