@@ -10,7 +10,7 @@ from pages.ui.routing import run_page
 from pages.ui.workspace import NotReady
 from pswbpp_core.design.runner import Simulator
 from pswbpp_core.errors import InputError
-from pswbpp_core.present.design.report import design_report
+from pswbpp_core.present.design.report import DesignRun, design_report
 from pswbpp_core.present.design.words import patients_paragraph, success_sentence
 from pswbpp_core.present.paper import paper_section
 from pswbpp_core.settings import dump_json
@@ -24,17 +24,17 @@ QUESTIONS = {
     "Compare": Questions.comparison,
 }
 PAPER = "The paper's study"
-# Streamlit leaves the last answer on screen until the next one replaces it.
-_HIDE_OLD = """<style>
-.st-key-design_answer:has(.st-key-design_running) [data-stale="true"],
-.st-key-design_running [data-stale="true"] { display: none; }
+# While a simulation runs, Streamlit would show the last answer and its report, and a Stop that strands the page.
+_STYLES = """<style>
+.stApp:has(.st-key-design_running) :is(.st-key-design_answer, .st-key-design_downloads) [data-stale="true"],
+.stApp:has(.st-key-design_running) [data-testid="stStatusWidget"] { display: none; }
 .st-key-design_answer .psw-table { max-height: 34rem; overflow-y: auto; }
 </style>"""
 
 
 def main() -> None:
     state = design_state()
-    st.html(_HIDE_OLD)
+    st.html(_STYLES)
     title, downloads = st.columns([1, 2], vertical_alignment="center")
     title.title("Design", anchor=False)
     simulator: Simulator | InputError
@@ -43,6 +43,11 @@ def main() -> None:
     except InputError as error:
         simulator = error
     design = simulator.design if isinstance(simulator, Simulator) else None
+    buttons = downloads.container(horizontal=True, horizontal_alignment="right", key="design_downloads")
+    if design:
+        with buttons:
+            hint = "These settings, and no data. Load it here, or pass it to pswbpp simulate."
+            draw.download("Download design", lambda: dump_json(design.to_dict()), "design.json", help=hint)
     with st.container(gap="xsmall"):
         main_fields(state, design)
     with st.container():
@@ -53,8 +58,9 @@ def main() -> None:
             if tab.open:
                 with tab:
                     answer(state, simulator, name)
-    with downloads, st.container(horizontal=True, horizontal_alignment="right"):
-        download_buttons(state, simulator)
+    if isinstance(simulator, Simulator) and (run := state.run_of(simulator)):
+        with buttons:
+            report_button(run)
 
 
 def answer(state: DesignState, simulator: Simulator | InputError, name: str) -> None:
@@ -74,15 +80,9 @@ def answer(state: DesignState, simulator: Simulator | InputError, name: str) -> 
         draw.note(f"{patients_paragraph(design, simulator.patients.description)} {success_sentence(design)}")
 
 
-def download_buttons(state: DesignState, simulator: Simulator | InputError) -> None:
-    if isinstance(simulator, InputError):
-        return
-    design, run = simulator.design, state.run
-    hint = "These settings, and no data. Load it here, or pass it to pswbpp simulate."
-    draw.download("Download design", lambda: dump_json(design.to_dict()), "design.json", help=hint)
-    if run and (run.design, run.patients) == (design, simulator.patients.description):
-        hint = "Every answer that you have opened for this design, in one HTML file."
-        draw.download("Download report", lambda: design_report(run), "design.html", help=hint)
+def report_button(run: DesignRun) -> None:
+    hint = "Every answer that you have opened for this design, in one HTML file."
+    draw.download("Download report", lambda: design_report(run), "design.html", help=hint)
 
 
 run_page(main)

@@ -138,21 +138,20 @@ class Questions:
 
         def compute() -> Found:
             # An answer to other inputs must not reach a report if this one is stopped or refused.
-            if state.run and (state.run.design, state.run.patients) == (design, patients):
-                run = replace(state.run, **{name: None})  # type: ignore[arg-type]
+            if run := state.run_of(self.simulator):
+                run = replace(run, **{name: None})  # type: ignore[arg-type]
                 state.run = run if run.answers else None
             with stop.container(key="design_running"):
                 progress = _progress(st.progress(0.0, "Simulating"))
-                st.button("Stop", on_click=lambda: setattr(state, "stopped", inputs))
+                st.button("Stop the simulation", on_click=lambda: setattr(state, "stopped", inputs))
             try:
                 return ask(replace(self.simulator, progress=progress), *given)
             finally:
                 stop.empty()
 
         answer = state.memo(name, inputs, compute)
-        if not state.run or (state.run.design, state.run.patients) != (design, patients):
-            state.run = DesignRun(design, patients)
-        state.run, state.stopped = replace(state.run, **{name: answer}), None  # type: ignore[arg-type]
+        run = state.run_of(self.simulator) or DesignRun(design, patients)
+        state.run, state.stopped = replace(run, **{name: answer}), None  # type: ignore[arg-type]
         return answer
 
 

@@ -73,7 +73,7 @@ def suggested(form: Form, label: str, key: str, value: float | None, **options: 
         form.values[key] = shown[key]
         form.edited(key)
 
-    shown.number(label, key, optional=True, then=keep, **options)
+    shown.number(label, key, then=keep, **{"optional": True, **options})
 
 
 def step_for(value: float | None) -> float:
@@ -95,7 +95,9 @@ def main_fields(state: DesignState, design: Design | None) -> None:
                 form.number(LABELS[key], key, step=step)
     with cells[5]:
         effect = design.effects[min(1, len(design.effects) - 1)] if design else None
-        suggested(form, form["measure"].replace("_", " ").capitalize(), "effect", effect, step=step_for(effect))
+        label = form["measure"].replace("_", " ").capitalize()
+        # The field is too narrow for a button that clears it.
+        suggested(form, label, "effect", effect, step=step_for(effect), optional=False)
     with cells[6]:
         form.number(LABELS["trials"], "trials", step=1000)
     if draft.from_cohort:

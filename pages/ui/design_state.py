@@ -74,11 +74,20 @@ class DesignState:
     def _new_scale(self) -> None:
         self.questions.update(held_low=None, held_high=None, prior_effect=None, prior_sd=None, drift=0.0)
 
+    def run_of(self, simulator: Simulator) -> DesignRun | None:
+        """The latest run, if it is this design's."""
+        wanted = simulator.design, simulator.patients.description
+        return self.run if self.run and (self.run.design, self.run.patients) == wanted else None
+
     def simulator(self) -> Simulator:
         """The design on screen. Raises InputError if it is impossible."""
         outline = self.draft.outline(self.cohort.settings() if self.draft.from_cohort else None)
         patients, values = self._patients(outline), self.draft.values
-        effect = suggested_effect(outline, patients) if values["effect"] is None else values["effect"]
+        if (effect := values["effect"]) is None:
+            # It stays put until its scale changes, so that one design compares with the next.
+            column = outline.cohort and (outline.plan.outcome, patients.description.files)
+            scale = outline.measure, outline.success.direction, outline.success.margin, column
+            effect = self.memo("effect", scale, lambda: suggested_effect(outline, patients))
         more = outline.replace(effects=values["more_effects"]).effects if values["more_effects"] else ()
         effects = list(dict.fromkeys([outline.success.margin, effect, *more]))
         design = outline.replace(effects=effects, drifts=values["drifts"] or self._drifts(outline, patients, effects))
@@ -107,8 +116,9 @@ class DesignState:
 
 
 def design_state() -> DesignState:
-    state: DesignState = st.session_state.setdefault("design_state", None) or DesignState()
-    st.session_state["design_state"] = state
+    if "design_state" not in st.session_state:
+        st.session_state["design_state"] = DesignState()
+    state: DesignState = st.session_state["design_state"]
     return state
 
 

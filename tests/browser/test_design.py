@@ -6,7 +6,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from pswbpp_core import Design, calibrate, drift_profile, sample_size, simulate
-from tests.browser.driver import SAMPLES
+from tests.examples import SAMPLES
 
 MORE = "Assumptions, method, drift and saved designs"
 
@@ -24,9 +24,9 @@ def test_from_a_preset_to_a_threshold_a_sample_size_and_a_report(visit, server, 
     app = visit(f"{server.url}/design")
     app.shows("Borrowing helps on both")
     app.type("Simulated trials", 500)
-    app.choose("Patients", "Paper's scenario III")
+    app.choose("Patients", "Paper's scenario II")
     design = saved(app, tmp_path)
-    assert (round(design.population.sd**2), design.trials, design.effects) == (3, 500, (0, 0.8))
+    assert (design.population.trial_means, design.trials, design.effects) == ((1, 1, 1), 500, (0, 0.5))
     app.shows(power_words(design))
 
     app.tab("Calibrate")
@@ -71,7 +71,7 @@ def test_a_design_is_kept_pinned_stopped_refused_and_loaded(visit, server, tmp_p
     trials.blur()
     expect(app.main.get_by_role("progressbar")).to_be_visible()
     assert answer.count() == 0  # the old answer is gone while the new one is on its way
-    app.click("Stop")
+    app.click("Stop the simulation")
     app.shows("The simulation was stopped")
     app.type("Simulated trials", 900_000)
     app.shows("Simulated trials: At this size the app simulates at most")

@@ -76,5 +76,5 @@ def drift_plots(
     for chart in (power, errors):
         for place, (low, high) in enumerate(each for each in helps if each[0] < each[1]):
             span = {"x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", "layer": "below", "line": {"width": 0}}
-            chart.add_shape(**span, fillcolor=tint(EXTERNAL, 0.15), name="Helps on both", showlegend=place == 0)
+            chart.add_shape(**span, fillcolor=tint(EXTERNAL, 0.22), name="Helps on both", showlegend=place == 0)
     return SideBySide([power, errors])
