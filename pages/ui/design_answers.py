@@ -89,7 +89,7 @@ class Questions:
 
     def comparison(self) -> None:
         state, answer = self.state, self._profile()
-        same = state.pinned is answer
+        same = state.pinned == answer
         with st.container(horizontal=True):
             st.button("Pin this design", on_click=lambda: setattr(state, "pinned", answer), disabled=same)
             if state.pinned:

@@ -96,7 +96,7 @@ def role_fields(files: CohortFiles, name: str) -> None:
     form = Form(roles, f"{name}.roles", lambda key: files.chosen.update({key: roles[key]}))
     with st.container(horizontal=True):
         form.pick(
-            "Time column" if traits.event_key == "event" else "Outcome column", "outcome", columns.names, width=170
+            "Time column" if traits.event_key == "event" else "Outcome column", "outcome", columns.names, width=220
         )
         if traits.event_key == "event":
             form.pick("Status column", "event", columns.names, width=150)

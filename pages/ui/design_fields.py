@@ -84,21 +84,21 @@ def main_fields(state: DesignState, design: Design | None) -> None:
     """What a meeting changes most. `design` is None while the settings are impossible."""
     form, draft, kind = state.form, state.draft, state.draft.values["outcome_type"]
     scenarios = {name: f"Paper's scenario {name}" for name in SCENARIOS if kind == "continuous"}
-    cells = st.columns([1.43, 1.12, 1, 1, 1, 1, 1], gap="xsmall")
+    sizes = {"n_treated": 5, "n_control": 5, **({} if draft.from_cohort else {"n_external": 100})}
+    cells = st.columns([1.43, 1.12, *[1] * (len(sizes) + 2)], gap="xsmall")
     with cells[0]:
         form.choice("Patients", "patients", {ASSUMED: "My assumptions", COHORT: "My external cohort", **scenarios})
     with cells[1]:
         form.choice("Outcome", "outcome_type", _TYPES)
-    for cell, key, step in zip(cells[2:5], ("n_treated", "n_control", "n_external"), (5, 5, 100), strict=True):
-        if key != "n_external" or not draft.from_cohort:
-            with cell:
-                form.number(LABELS[key], key, step=step)
-    with cells[5]:
+    for cell, (key, step) in zip(cells[2:-2], sizes.items(), strict=True):
+        with cell:
+            form.number(LABELS[key], key, step=step)
+    with cells[-2]:
         effect = design.effects[min(1, len(design.effects) - 1)] if design else None
         label = form["measure"].replace("_", " ").capitalize()
         # The field is too narrow for a button that clears it.
         suggested(form, label, "effect", effect, step=step_for(effect), optional=False)
-    with cells[6]:
+    with cells[-1]:
         form.number(LABELS["trials"], "trials", step=1000)
     if draft.from_cohort:
         _cohort_fields(state)

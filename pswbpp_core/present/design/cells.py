@@ -12,17 +12,22 @@ from pswbpp_core.present import numbers
 from pswbpp_core.present.design import words
 from pswbpp_core.present.design.curves import LOOKS, add_curve, rate_figure
 from pswbpp_core.present.design.words import RULES, drift_words, effect_words, rate, short
-from pswbpp_core.present.section import Section, SideBySide, Table
+from pswbpp_core.present.section import Block, Section, SideBySide, Table
 
 _MOST_PLOTS = 4
+_CAPTIONS = {**RULES, "half": "Half borrowing", "full": "Full borrowing"}
 _WITH = {"plan": "with PSW-BPP", "none": "with no borrowing", "half": "with half", "full": "with full borrowing"}
 
 
 def cells_section(simulation: Simulation) -> Section:
     plots = [_success_plot(simulation, effect) for effect in simulation.design.effects[:_MOST_PLOTS]]
     pairs = [SideBySide(plots[start : start + 2]) for start in range(0, len(plots), 2)]
-    table = Table("cells", cells_frame(simulation), simulation.to_frame())
-    return Section("Every effect, drift and rule", cells_sentence(simulation), [*pairs, cells_note(simulation), table])
+    blocks: list[Block] = [*pairs, cells_note(simulation)]
+    shown, data = cells_frame(simulation).drop(columns="Rule"), simulation.to_frame()
+    for rule in simulation.design.borrowing:  # one table would be too wide for a page
+        own = data["borrowing"] == rule
+        blocks += [f"{_CAPTIONS[rule]}:", Table(f"cells_{rule}", shown[own], data[own])]
+    return Section("Every effect, drift and rule", cells_sentence(simulation), blocks)
 
 
 def cells_sentence(simulation: Simulation) -> str:
@@ -78,8 +83,7 @@ def cells_frame(simulation: Simulation) -> pd.DataFrame:
         del columns["a2"]
     if not any(cell.failed for cell in cells):
         del columns["Failed"]
-    # A no-break space keeps a rate and its error on one line of a crowded table.
-    return pd.DataFrame({name: [each(cell).replace(" ", "\xa0") for cell in cells] for name, each in columns.items()})
+    return pd.DataFrame({name: list(map(each, cells)) for name, each in columns.items()})
 
 
 def _joined(phrases: Iterable[str]) -> str:

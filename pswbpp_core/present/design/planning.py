@@ -22,23 +22,29 @@ def size_section(answer: SampleSize) -> Section:
         saved = f"Borrowing saves nothing{f': it needs {-answer.saved:,} more' * (answer.saved < 0)}."
     lead = (
         f"For {numbers.percent(answer.target)} power at {effect_words(answer.design, answer.effect)} with "
-        f"{drift_words(answer.drift)}, the trial needs {mine.n:,} patients with borrowing and {alone.n:,} without. "
-        f"{saved} Its type I error is then at worst {rate(mine.worst_type1)} {range_words(*answer.drift_range)}, "
-        f"against {rate(alone.worst_type1)} without."
+        f"{drift_words(answer.drift)}, the trial needs {mine.n:,} patients with borrowing and {alone.n:,} without, "
+        f"give or take {max(mine.n_se, alone.n_se, 1):.0f} for Monte Carlo error. {saved} "
+        f"Its type I error is then at worst {rate(mine.worst_type1, mine.worst_type1_se)} "
+        f"{range_words(*answer.drift_range)}, against {rate(alone.worst_type1)} without."
     )
     both = (("plan", mine), ("none", alone))
-    bars = figure("Patients randomized", height=260, barmode="stack", yaxis=rows_axis([RULES["plan"], RULES["none"]]))
+    bars = figure("Patients randomized", height=250, barmode="stack", yaxis=rows_axis([RULES["plan"], RULES["none"]]))
     for name, key, colour in (("Treated", "n_treated", TREATED), ("Control", "n_control", CONTROL)):
         sizes = [getattr(each, key) for _, each in both]
         labels = {
             "text": [f"{n:,}" for n in sizes],
-            "insidetextfont": {"color": "#fff", "size": 17},
+            "textfont": {"size": 17},
             "hoverinfo": "skip",
         }
-        look = {"marker_color": colour, "orientation": "h", "width": 0.6, "insidetextanchor": "middle"}
+        look = {
+            "marker": {"color": tint(colour, 0.4), "line": {"color": colour, "width": 2}},
+            "orientation": "h",
+            "width": 0.6,
+            "insidetextanchor": "middle",
+        }
         bars.add_bar(x=sizes, y=[0, 1], name=name, **labels, **look)
-    bars.update_layout(legend_traceorder="normal")
-    search = rate_figure("Patients randomized, at each size tried", "Power", height=260)
+    bars.update_layout(legend_traceorder="normal", yaxis_showgrid=False)
+    search = rate_figure("Patients randomized, at each size tried", "Power", height=250)
     for name, each in both[::-1]:
         add_curve(search, LOOKS[name], [n for n, _ in each.tried], [power for _, power in each.tried])
     rule(search, y=100 * answer.target, dash="dot")

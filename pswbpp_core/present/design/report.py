@@ -103,7 +103,7 @@ def text_summary(simulation: Simulation, patients: Description) -> str:
         f"{words.sizes_sentence(design, patients)} {words.success_sentence(design)}",
     )
     first, second, note = (textwrap.fill(each, 100) for each in (*opening, cells.cells_note(simulation)))
-    table = cells.cells_frame(simulation).to_string(index=False).replace("\xa0", " ")
+    table = cells.cells_frame(simulation).to_string(index=False)
     return "\n\n".join([first, second, table, note])
 
 
