@@ -99,8 +99,14 @@ class Assumed(Patients):
 
     def sources(self, draw: Draw, drifts: Array) -> list[Sample]:
         shifts = [drifts if source.drift is None else floats(source.drift) for source in self._sources]
-        each = zip(draw.source_latents, shifts, draw.source_columns, strict=True)
-        return [Sample(*self.response.outcomes(latent, shift), columns) for latent, shift, columns in each]
+        samples = []
+        for latent, shift, columns, both in zip(
+            draw.source_latents, shifts, draw.source_columns, draw.designs, strict=True
+        ):
+            # Unless they were moved or chosen afresh, the outcome model's columns are part of the propensity model's.
+            shared = both[..., -columns.shape[-1] :] if np.may_share_memory(both, columns) else None
+            samples.append(Sample(*self.response.outcomes(latent, shift), columns, shared))
+        return samples
 
     def check_drifts(self, key: str, drifts: Array) -> None:
         self.response.check(key, drifts)

@@ -24,6 +24,7 @@ class Sample:
     values: Array  # (..., patients): measurements or times
     events: Array  # (..., patients): 1 for an event
     covariates: Array  # (..., columns, patients): those of the outcome model, without an intercept
+    with_intercept: Array | None = None  # the same under a row of ones, where the caller has that at no cost
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,8 @@ class Continuous(OutcomeModel[Trial, External]):
     def design(self, sample: Sample, treated: float | None = None) -> Array:
         """The columns [treated, 1, covariates], the first only under ancova and when `treated` is given."""
         constants = ([] if treated is None else [treated] * self._first) + [1.0] * self.method.intercept
+        if constants == [1.0] and sample.with_intercept is not None:
+            return sample.with_intercept
         *batch, columns, patients = sample.covariates.shape
         design = np.empty((*batch, len(constants) + columns, patients))
         design[..., : len(constants), :] = floats(constants)[:, None]

@@ -49,10 +49,9 @@ class WeightedLeastSquares:
 
     @classmethod
     def fit(cls, design: Array, values: Array, weights: Array) -> Self:
-        weighted = design * weights[..., None, :]
-        matrix, squared = _symmetric_product(weighted, design), _symmetric_product(weighted, weighted)
+        matrix, squared = _weighted_grams(design, weights)
         inverse, rank = _generalized_inverse(matrix)
-        coefficients = np.matvec(inverse, np.matvec(weighted, values))
+        coefficients = np.matvec(inverse, np.matvec(design, weights * values))
         residuals = values - np.vecmat(coefficients, design)
         total = weights.sum(-1)
         df = total - (inverse * squared).sum((-1, -2))
@@ -78,15 +77,19 @@ class WeightedLeastSquares:
         )
 
 
-def _symmetric_product(left: Array, right: Array) -> Array:
-    columns = left.shape[-2]
-    if columns > 6:
-        return floats(left @ right.swapaxes(-1, -2))
-    # For a few long columns, dot products are twice as fast as a matrix product.
-    product = np.empty((*left.shape[:-1], columns))
-    for i in range(columns):
-        product[..., i, i:] = product[..., i:, i] = np.vecdot(left[..., i:, :], right[..., i, None, :])
-    return product
+def _weighted_grams(design: Array, weights: Array) -> tuple[Array, Array]:
+    """E'WE and E'W²E."""
+    if design.ndim != 3 or design.shape[1] > 6 or weights.shape != design.shape[::2]:
+        weighted = design * weights[..., None, :]
+        return weighted @ design.swapaxes(-1, -2), gram(weighted)
+    # For a batch with a few long columns, dot products over what fits in the cache are twice as fast.
+    both = np.empty((2, *design.shape[:2], design.shape[1]))
+    step = max(1, 32_000 // max(design[0].size, 1))
+    for some in (slice(start, start + step) for start in range(0, len(design), step)):
+        weighted = design[some] * weights[some, None]
+        np.vecdot(weighted[:, :, None], design[some, None], out=both[0, some])
+        np.vecdot(weighted[:, :, None], weighted[:, None], out=both[1, some])
+    return both[0], both[1]
 
 
 def _generalized_inverse(matrix: Array) -> tuple[Array, Array]:
