@@ -190,7 +190,7 @@ def _source_fields(state: DesignState, sources: Form, place: int) -> None:
         state.renew()
 
     source = sources.part(place)
-    blank: dict[str, Any] = {"step": 0.1, "optional": True, "placeholder": "As source 1", "width": 130}
+    blank: dict[str, Any] = {"step": 0.1, "optional": True, "placeholder": "As source 1", "width": 155}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         source.number(f"Size of source {place + 2}", "n", step=100, width=130)
         source.number("Fixed drift", "drift", **blank)

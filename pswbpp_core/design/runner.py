@@ -142,8 +142,12 @@ def patients_of(design: Design, tables: Sequence[Table]) -> Patients:
 
 
 def chunk_size(experiment: Experiment) -> int:
-    """A power of two that ignores the grid, so that every question about a design sees the same trials."""
-    fitting = _CHUNK_NUMBERS // (experiment.size * (experiment.patients.width + 1))
+    """A power of two that ignores the grid, so that every question about a design sees the same trials.
+
+    It also ignores the smaller cohort, as a change of chunk redraws the trials and puts a step in the power curve.
+    """
+    trial = experiment.design.n_treated + experiment.design.n_control
+    fitting = _CHUNK_NUMBERS // (max(trial, experiment.size - trial) * (experiment.patients.width + 1))
     return min(256, 1 << max(fitting.bit_length() - 1, 0))
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 from click.testing import CliRunner
 
+from pages.ui.design_state import DesignState
 from pswbpp_core import Design, InputError, simulate
 from pswbpp_core.cli import main
 from pswbpp_core.design.cells import run_cells
@@ -142,3 +143,18 @@ def test_the_command_refuses_a_bad_file_with_status_2(content, tmp_path):
     run = CliRunner().invoke(main, ["simulate", str(tmp_path / "design.json"), "--json"])
     assert (run.exit_code, run.stdout) == (2, "")
     assert run.stderr.startswith("Error: ")
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        REFERENCE,
+        small("survival", {"trial_sds": [2, 1]}, extra_sources=[{"n": 50, "means": [1, 2], "drift": 0.2}, {"n": 9}]),
+        small("binary", measure="odds_ratio", success={"direction": "lower", "margin": 1.2}, method={"a1": 0.3}),
+    ],
+)
+def test_the_page_keeps_every_setting_of_a_loaded_design(design):
+    state = DesignState()
+    design = design.replace(effects=[design.success.margin, 0.5, 0.7], drifts=[0.1, -0.05, 0])
+    state.load(design)
+    assert state.simulator().design == design

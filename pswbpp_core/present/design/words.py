@@ -52,10 +52,11 @@ def drift_axis(design: Design) -> str:
 
 
 def scales_sentence(design: Design) -> str:
+    fixed = " A source with a fixed drift keeps it." * any(each.drift is not None for each in design.extra_sources)
     marginal = ", marginal over the trial's patients" * (design.outcome_type != "continuous")
     return (
         f"The effect is the {measure_name(design)} of treated to control{marginal}. Drift is "
-        f"{_DRIFTS[design.outcome_type]}, at equal covariates."
+        f"{_DRIFTS[design.outcome_type]}, at equal covariates.{fixed}"
     )
 
 
