@@ -79,6 +79,17 @@ def test_the_report_never_overwrites_an_input(tmp_path):
     assert trial.read_bytes() == original.read_bytes()
 
 
+def test_the_launcher_keeps_streamlit_from_looking_up_the_public_address(monkeypatch):
+    from streamlit import net_util
+    from streamlit.web import cli
+
+    asked, started = [], []
+    monkeypatch.setattr(net_util, "get_external_ip", lambda: asked.append("outside"))
+    monkeypatch.setattr(cli, "main", lambda arguments, **_: started.append((arguments[2:], net_util.get_external_ip())))
+    assert CliRunner().invoke(main, ["app", "--server.port", "8600"]).exit_code == 0
+    assert (started, asked) == ([(["--server.port", "8600"], None)], [])
+
+
 def test_the_core_and_the_commands_import_neither_streamlit_nor_plotly():
     code = "import sys, pswbpp_core.cli; print({'streamlit', 'plotly'} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

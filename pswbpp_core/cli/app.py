@@ -21,6 +21,9 @@ def app_command(options: tuple[str, ...]) -> None:
 
     OPTIONS go to Streamlit, for example --server.port 8600.
     """
+    from streamlit import net_util
     from streamlit.web.cli import main as streamlit
 
+    # Streamlit asks an outside service for the public IP when another site opens its socket, and no setting stops it.
+    net_util.get_external_ip = lambda: None
     streamlit(["run", str(app_script()), *options], prog_name="streamlit")

@@ -210,7 +210,7 @@ def _surface(tipping: BorrowingTipping, threshold: float, a1_title: str) -> go.F
         [split, tint(CONTROL, 0.2)],
         [1, tint(CONTROL, 0.75)],
     ]
-    bar = {"title": {"text": _PROBABILITY, "side": "right"}, "thickness": 14, "outlinewidth": 0}
+    bar = {"title": {"text": _PROBABILITY, "side": "right", "font": {"size": 12}}, "thickness": 14, "outlinewidth": 0}
     hover = "a1 %{x:.2f}, a2 %{y:.2f}: %{z:.2f}%<extra></extra>"
     grid = {"x": tipping.a1, "y": tipping.a2}
     chart.add_heatmap(

@@ -17,7 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driver import App
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @dataclass
@@ -92,7 +92,7 @@ def visit(browser):
 
     def open_page(url, **options):
         context = browser.new_context(viewport={"width": 1280, "height": 720}, **options)
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(30_000)
         context.route(is_outside, refuse)
         apps.append(App(context.new_page()))
         return apps[-1].open(url)

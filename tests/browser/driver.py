@@ -81,7 +81,7 @@ class App:
             entry.click()
             entry.fill(option)
             self.page.get_by_role("option", name=option, exact=True).click()
-            self.page.keyboard.press("Escape")
+            entry.blur()
             self.settle()
 
     def type(self, label, text):

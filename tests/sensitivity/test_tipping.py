@@ -36,6 +36,12 @@ def test_the_grid_holds_the_analysis_at_each_pair_of_powers(name):
         assert tipping.probability[i, j] == pytest.approx(again.probability, abs=1e-10)
 
 
+def event_on_a_cut(trial, external, factor):
+    trials, externals = (each.months[each.progressed == 1].to_numpy() for each in (trial, external))
+    cuts = [*np.quantile(trials, np.arange(1, 8) / 8), trial.months.max()]
+    return np.isclose(factor * externals[:, None], cuts, rtol=1e-7, atol=0).any()
+
+
 @pytest.mark.parametrize(
     ("name", "changes", "move"),
     [
@@ -59,8 +65,9 @@ def test_a_tipping_point_in_bias_sits_on_the_threshold(name, changes, move):
         sides = [after(shift + step) for step in (-1e-7, 1e-7)]
         assert sides[0].success != sides[1].success
         powers = [sorted(side.sources[i].a1 for side in sides) for i in range(len(externals))]
-        # Where an index meets its floor of 0.01, the probability jumps over the threshold instead of passing it.
-        if [0, pytest.approx(0.01, abs=1e-5)] not in powers:
+        # The probability jumps over the threshold, instead of passing it, only for these two reasons.
+        at_floor = [0, pytest.approx(0.01, abs=1e-5)] in powers
+        if not at_floor and not (name == "survival" and event_on_a_cut(trial, externals[0], shift)):
             assert sides[0].probability == pytest.approx(result.plan.success.threshold, abs=1e-6)
     near = len(tipping.shift) // 2 + 5
     again = after(tipping.shift[near])
