@@ -116,19 +116,22 @@ def main_fields(state: DesignState, design: Design | None) -> None:
 
 
 def more_fields(state: DesignState, design: Design | None) -> None:
-    form = state.form
-    with st.expander("Assumptions, method, drift and saved designs"):
-        patients, method, grid, saved = st.tabs(["Assumptions", "Success rule and method", "Drift", "Load a design"])
+    # Drawn only when open, as a browser takes longer over these fields than the first answer takes.
+    folded = st.expander("Assumptions, method, drift and saved designs", key="design_more", on_change="rerun")
+    if folded.open:
+        patients, method, grid, saved = folded.tabs(
+            ["Assumptions", "Success rule and method", "Drift", "Load a design"]
+        )
         with patients:
             if state.draft.from_cohort:
-                detail_fields(state.cohort, form)
+                detail_fields(state.cohort, state.form)
             else:
                 _assumed_fields(state)
         with method:
-            success_fields(form, list(st.columns(3)))
-            method_fields(form)
+            success_fields(state.form, list(st.columns(3)))
+            method_fields(state.form)
         with grid:
-            _grid_fields(form, design)
+            _grid_fields(state.form, design)
         with saved:
             uploader("Saved design", "design", lambda files: _load(state, files), help="A design.json from this page.")
     if message := st.session_state.pop("design_message", None):
