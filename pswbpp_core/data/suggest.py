@@ -28,8 +28,8 @@ _ARM = [
     re.compile(r"^(trt01p|trtp|arm|treat(ment)?|trt)$"),
     _words(r"arm(cd)?|actarm(cd)?|trt\d*[pa]?n?|treat(ed|ment)?|tx|rx|allocation|randomi[sz]ed|group"),
 ]
-_STATUS = [_words(r"cnsr|(fail)?cens(or(ed)?)?|event"), _words(r"status|death|dead|died|progressed|relapsed?")]
-_TIME = [_words(r"aval|(fail|surv|fu)?time|tte|os|pfs|efs|dfs"), _words(r"days|weeks|months|years|follow[ _.-]?up")]
+_STATUS = [_words(r"cnsr|[a-z]*cens(or(ed)?)?|event"), _words(r"status|death|dead|died|progressed|relapsed?")]
+_TIME = [_words(r"aval|[a-z]*time|tte|os|pfs|efs|dfs"), _words(r"days|weeks|months|years|follow[ _.-]?up")]
 _OUTCOME = [
     _words(r"outcome|endpoint|chg|change|improvement"),
     _words(r"y|respon(se|der)|resp|remission|success|aval|event|death|died"),
@@ -159,6 +159,8 @@ def _guess_outcome(trial: Columns, names: Sequence[str], roles: dict[str, Any]) 
     events = roles["event"] if kind == "survival" else outcome
     if kind == "continuous":
         roles.setdefault("event_values", [1])
+    elif events and re.search("cens(?!ored)", name_key(events)):
+        roles.setdefault("event_values", [])  # under such a name, 1 marks the event about as often as 0 does
     elif events and is_censoring_flag(events):
         roles.setdefault("event_values", [label for label in trial.labels(events) if label_key(label) in ("0", "no")])
     else:

@@ -56,8 +56,11 @@ def test_arms_whose_labels_do_not_say_which_is_the_control_are_left_to_the_user(
     assert (guessed["arm"], guessed["treated"], guessed["control"]) == ("arm", None, None)
 
 
-def test_a_status_with_three_codes_is_left_to_the_user():
-    assert guess(pd.DataFrame({"arm": cycle(0, 1), "time": NUMBERS, "status": cycle(0, 1, 2)}))["event_values"] == []
+@pytest.mark.parametrize(("name", "codes"), [("status", (0, 1, 2)), ("censor", (0, 1, 1)), ("failcens", (0, 1, 1))])
+def test_a_status_that_could_be_coded_either_way_is_left_to_the_user(name, codes):
+    columns = {"arm": cycle(0, 1), "failtime": NUMBERS, name: cycle(*codes), "survtime": NUMBERS, "age": NUMBERS}
+    guessed = guess(pd.DataFrame(columns | {"survcens": cycle(0, 0, 1)} if name != "status" else columns))
+    assert (guessed["event"], guessed["event_values"], guessed["covariates"]) == (name, [], ["age"])
 
 
 def test_guesses_follow_what_the_user_chose():
