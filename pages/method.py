@@ -23,8 +23,8 @@ TEXT = """
 - **No unmeasured confounding.** At equal covariates, external patients must fare as the trial's controls do. Weights
   cannot mend a difference in era, care, or how the outcome was measured. That difference is called *drift*.
 - **Borrowing can raise type I error.** A large drift switches borrowing off, but a small one goes unnoticed. In the
-  paper's scenario I with 100 patients, borrowing lifts power from 68% to 76%, and a drift of −0.3 SD lifts type I error
-  from 2.5% to 4.3%. No method has the gain without the risk. The Design page shows both for your trial.
+  paper's scenario I with 100 patients, borrowing lifts power from 68% to 77%, and a drift of −0.3 SD lifts type I error
+  from 2.5% to 4.4%. No method has the gain without the risk. The Design page shows both for your trial.
 - **The outcome model holds:** normal errors for a continuous outcome, and proportional hazards for a time to event.
   The Sensitivity page checks them.
 

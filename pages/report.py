@@ -1,12 +1,14 @@
 """Report: one file for the reviewer."""
 
 import streamlit as st
-from pswbpp_core.present.design.report import design_section
 
 from pages.ui import draw
 from pages.ui.design_state import latest_run
 from pages.ui.routing import run_page
 from pages.ui.workspace import workspace
+from pswbpp_core.plan import Plan
+from pswbpp_core.present.design.report import DesignRun, design_section
+from pswbpp_core.present.design.words import patients_paragraph
 from pswbpp_core.present.methods import methods_paragraph
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.report.analysis import analysis_report, repeat_command
@@ -26,13 +28,7 @@ def main() -> None:
         placeholder="Their source and years, eligibility, standard of care, and how the outcome was measured.",
         help="Your own words. They go into the report and the plan.",
     )
-    run = latest_run()
-    if run is None:
-        draw.note("Run a design on the Design page to add its operating characteristics.")
-    elif not st.checkbox(
-        "Add the operating characteristics of the latest design", True, "add_design", persist_state="session"
-    ):
-        run = None
+    run = chosen_design(result.plan)
     # The result is asked for on the click, so that text typed just before it is in the report.
     draw.download(
         "Download report",
@@ -44,6 +40,17 @@ def main() -> None:
     st.code(methods_paragraph(presenter(result)), language=None, wrap_lines=True)
     draw.lead("With the plan downloaded beside the files, this gives the same numbers.", "On the command line")
     st.code(repeat_command(result), language=None, wrap_lines=True)
+
+
+def chosen_design(plan: Plan) -> DesignRun | None:
+    run = latest_run()
+    if run is None or run.design.outcome_type != plan.outcome_type:
+        draw.note("To add operating characteristics, run a design for this type of outcome on the Design page.")
+        return None
+    label = "Add the operating characteristics of the latest design"
+    added = st.checkbox(label, True, "add_design", persist_state="session")
+    draw.note(f"Check that it describes this trial. {patients_paragraph(run.design, run.patients)}")
+    return run if added else None
 
 
 run_page(main)

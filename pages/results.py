@@ -5,7 +5,7 @@ import streamlit as st
 from pages.ui import draw
 from pages.ui.routing import explain, run_page
 from pages.ui.settings import measure_field, method_fields, outcome_covariate_fields, success_fields
-from pages.ui.workspace import workspace
+from pages.ui.workspace import Workspace, workspace
 from pswbpp_core.errors import InputError
 from pswbpp_core.present import borrowing, verdict
 from pswbpp_core.present.outcomes import presenter
@@ -42,7 +42,7 @@ def main() -> None:
     with cautions:
         draw.warnings(view.result.warnings)
         draw.note(f"{analysis_sentence(view.plan)} {verdict.RISK}")
-    details(view)
+    details(space, view)
 
 
 def headline(view: Presenter) -> None:
@@ -57,14 +57,14 @@ def headline(view: Presenter) -> None:
     draw.figures(verdict.headline_figures(view))
 
 
-def details(view: Presenter) -> None:
+def details(space: Workspace, view: Presenter) -> None:
     result = view.result
-    for section in view.outcome_sections():
+    # The success rule is what changes in a meeting, and these sections do not depend on it.
+    sections = space.memo(
+        "results", space.inputs({"success"}), lambda: [*view.outcome_sections(), *borrowing.prior_sections(view)]
+    )
+    for section in sections:
         draw.section(section)
-    draw.section(borrowing.chain_section(view))
-    for position in range(len(result.sources)):
-        draw.section(borrowing.powers_section(view, position), key=str(position))
-    draw.section(borrowing.level_section(view))
     draw.section(verdict.degrees_section(view))
     if len(result.sources) > 1:
         draw.section(borrowing.leave_out_section(view))

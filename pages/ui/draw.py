@@ -21,8 +21,8 @@ _PAGE_CSS = """
 [data-testid="stMainBlockContainer"] { padding: 2.6rem 2.6rem 4rem; max-width: 84rem; }
 [data-testid="stHeader"] { background: none; pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
-.js-plotly-plot :is(.xtick, .ytick, .g-xtitle, .g-ytitle, .bars) text {
-  fill: currentColor !important; fill-opacity: .85 !important;
+.js-plotly-plot :is(.xtick text, .ytick text, .xtitle, .ytitle, .bars text, .textpoint text) {
+  fill: currentColor !important; fill-opacity: .85 !important; opacity: 1 !important;
 }
 h1 { padding: 0 0 .5rem !important; }
 h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; padding: 0; overflow-wrap: anywhere; }

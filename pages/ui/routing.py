@@ -3,6 +3,7 @@
 import runpy
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
@@ -18,6 +19,9 @@ _routed = ContextVar("routed", default=False)
 
 
 def route() -> None:
+    # Before the navigation, as the sidebar keeps the width that it is first drawn with.
+    configure = partial(st.set_page_config, page_icon="⚖️", layout="wide", initial_sidebar_state=210)
+    configure()
     page = st.navigation(
         [
             st.Page("pages/data.py", title="Data", url_path="home", default=True),
@@ -26,7 +30,7 @@ def route() -> None:
             st.Page("pages/data.py", title="Data", visibility="hidden"),
         ]
     )
-    st.set_page_config(f"{page.title} · PSW-BPP", "⚖️", "wide", initial_sidebar_state=210)
+    configure(f"{page.title} · PSW-BPP")
     token = _routed.set(True)
     try:
         page.run()

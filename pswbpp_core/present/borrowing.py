@@ -50,6 +50,11 @@ def sources_table(view: Presenter) -> Table:
     )
 
 
+def prior_sections(view: Presenter) -> list[Section]:
+    powers = [powers_section(view, position) for position in range(len(view.result.sources))]
+    return [chain_section(view), *powers, level_section(view)]
+
+
 def chain_section(view: Presenter) -> Section:
     result = view.result
     steps = {

@@ -23,7 +23,6 @@ def analysis_report(result: Result, design: Section | None = None) -> str:
         *view.check_sections(patients=False),
         fragility.influence_section(view, patients=False),
     ]
-    sources = range(len(result.sources))
     relevance = [line for line in plan.rationale.splitlines() if line.strip()] or ["The statistician gave no text."]
     weights = [
         part for each in fit.weightings for part in (balance.balance_section(each), balance.weights_section(each))
@@ -41,16 +40,12 @@ def analysis_report(result: Result, design: Section | None = None) -> str:
             ],
         ),
         Chapter("Baseline and balance", [baseline_section(fit.study, plan), *weights]),
-        Chapter(
-            "The prior and how much was borrowed",
-            [
-                borrowing.chain_section(view),
-                *(borrowing.powers_section(view, i) for i in sources),
-                borrowing.level_section(view),
-            ],
-        ),
+        Chapter("The prior and how much was borrowed", borrowing.prior_sections(view)),
         Chapter("Result", [effect, verdict.degrees_section(view), *view.outcome_sections()]),
-        Chapter("Sensitivity", [*tipping, *([borrowing.leave_out_section(view)] if len(sources) > 1 else []), *checks]),
+        Chapter(
+            "Sensitivity",
+            [*tipping, *([borrowing.leave_out_section(view)] if len(result.sources) > 1 else []), *checks],
+        ),
         Chapter("Warnings", [Section("", "" if result.warnings else "The analysis raised none.", result.warnings)]),
         Chapter("Operating characteristics", [design or Section("", "No design was simulated for this report.")]),
         Chapter("Methods", [Section("", "", [methods_paragraph(view), f"Reference: {CITATION}"])]),
