@@ -32,7 +32,7 @@ def main() -> None:
     # The result is asked for on the click, so that text typed just before it is in the report.
     draw.download(
         "Download report",
-        lambda: analysis_report(space.result(), run and design_section(run)),
+        lambda: analysis_report(space.result(), design_section(run) if run else None),
         "report.html",
         type="primary",
     )

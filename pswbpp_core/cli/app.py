@@ -25,5 +25,5 @@ def app_command(options: tuple[str, ...]) -> None:
     from streamlit.web.cli import main as streamlit
 
     # Streamlit asks an outside service for the public IP when another site opens its socket, and no setting stops it.
-    net_util.get_external_ip = lambda: None
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
     streamlit(["run", str(app_script()), *options], prog_name="streamlit")

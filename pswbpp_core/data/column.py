@@ -165,7 +165,7 @@ class Column:
         codes, numbers = pd.factorize(self._floats)
         size = getattr(self.series.dtype, "itemsize", 8)
         # As a float32, 0.1 is 0.10000000149; as a label it is still 0.1.
-        return codes, numbers.tolist() if size >= 8 else [float(str(each)) for each in numbers.astype(f"f{size}")]
+        return codes, list(numbers.tolist() if size >= 8 else (float(str(each)) for each in numbers.astype(f"f{size}")))
 
     @cached_property
     def _exact(self) -> frozenset[str]:
