@@ -11,9 +11,9 @@ run: $(VENV)/.app
 	$(BIN)/pswbpp app $(ARGS)
 
 # Options go to pytest: make test ARGS=tests/core
-# One BLAS thread each, or the workers fight over the cores.
+# One BLAS thread each, or the workers fight over the cores. In their own order, the slow browser tests start early.
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile -ra $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -ra $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

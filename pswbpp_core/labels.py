@@ -6,7 +6,10 @@ import unicodedata
 from numbers import Integral, Real
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
-_TRUTH = {"true": "1", "false": "0"}
+# As spreadsheets in the commonest languages write them.
+_TRUTH = dict.fromkeys(("true", "wahr", "vrai", "verdadero"), "1") | dict.fromkeys(
+    ("false", "falsch", "faux", "falso"), "0"
+)
 
 
 def name_key(name: object) -> str:

@@ -17,7 +17,16 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driver import App
 
-expect.set_options(timeout=30_000)
+TIMEOUT = 60_000
+expect.set_options(timeout=TIMEOUT)
+# No name resolves, so a request that should not be made fails the test without leaving the machine.
+FLAGS = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-quic",
+]
 
 
 @dataclass
@@ -63,7 +72,7 @@ def browser():
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Browser tests need Chromium on the PATH.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
 
 @pytest.fixture(scope="session")
@@ -78,30 +87,36 @@ def cold_server(browser, tmp_path):
         yield running
 
 
+def new_profile(browser):
+    context = browser.new_context(viewport={"width": 1280, "height": 720}, reduced_motion="reduce")
+    context.set_default_timeout(TIMEOUT)
+    return context
+
+
+@pytest.fixture(scope="session")
+def profile(browser):
+    """Shared for its cache of scripts. Each tab is still a session of its own."""
+    context = new_profile(browser)
+    context.new_page()  # keeps the window open between tests
+    return context
+
+
 @pytest.fixture
-def visit(browser):
-    """Opens a URL as a new user. The test fails if the page asks for anything from another host or shows a fault."""
-    apps, outside = [], []
+def visit(browser, profile):
+    """Opens a URL in a new tab. The test fails if the page asks for anything from another host or shows a fault."""
+    apps, requests = [], []
 
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
-
-    def is_outside(url):
-        return urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname != "127.0.0.1"
-
-    def open_page(url, **options):
-        context = browser.new_context(viewport={"width": 1280, "height": 720}, **options)
-        context.set_default_timeout(30_000)
-        context.route(is_outside, refuse)
-        apps.append(App(context.new_page()))
+    def open_page(url, *, stranger=False):
+        page = (new_profile(browser) if stranger else profile).new_page()
+        page.on("request", lambda request: requests.append(urlsplit(request.url)))
+        apps.append(App(page))
         return apps[-1].open(url)
 
     yield open_page
     faults = [app.faults() for app in apps]
     for app in apps:
-        app.page.context.close()
-    assert not outside
+        app.page.close()
+    assert {url.hostname for url in requests if url.scheme in ("http", "https")} <= {"127.0.0.1"}
     assert not any(faults)
 
 

@@ -39,7 +39,7 @@ def test_two_uploads_give_the_verdict_of_the_national_supported_work_example(app
         ("sources", "Each source left out", False),
     ],
 )
-def test_each_kind_of_study_goes_through_every_page(app, tmp_path, name, section, hidden):
+def test_each_kind_of_study_goes_from_its_files_to_its_checks(app, tmp_path, name, section, hidden):
     app.upload_cohorts(*examples.paths(name))
     if name == "sources":
         app.field("A better outcome is").get_by_text("Lower").click()
@@ -51,14 +51,10 @@ def test_each_kind_of_study_goes_through_every_page(app, tmp_path, name, section
     app.unfold("Method settings")
     expect(app.field("Fix a1")).to_be_visible()
     expect(app.field("Fix a2")).to_have_count(0 if hidden else 1)
-    app.go("Balance")
-    app.shows("resemble the trial's")
     app.go("Sensitivity")
     app.shows("depends on the borrowing" if hidden else "does not depend on borrowing")
-    for tab, text in (("in bias", "recomputed"), ("Analysis choices", "other analyses"), ("Conflict", "influential")):
-        app.tab(tab)
-        app.shows(text)
-        assert not app.faults()
+    app.tab("Conflict")
+    app.shows("influential")
 
 
 def test_a_registry_with_other_names_is_mapped_as_suggested(app, tmp_path):

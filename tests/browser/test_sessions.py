@@ -40,7 +40,7 @@ def test_files_and_choices_outlive_a_change_of_page_and_an_example(app):
 
 
 def test_two_users_share_nothing(visit, server):
-    first, second = visit(server.url), visit(server.url)
+    first, second = visit(server.url), visit(server.url, stranger=True)
     first.example("Conflicting controls")
     second.go("Results")
     second.shows("There is no trial yet")

@@ -251,3 +251,11 @@ def test_what_is_not_a_table_or_a_plan():
 def test_a_table_read_otherwise_than_the_plan_says():
     message = refusal(read_table(DATA / "trial.csv"), trial={"read": {"separator": ";"}})
     assert_names(message, '"trial.csv"', "separator")
+
+
+def test_truth_values_match_across_the_languages_of_a_spreadsheet():
+    trial = TRIAL.assign(sex=TRIAL.sex == TRIAL.sex[0])
+    registry = REGISTRY.assign(sex=REGISTRY.sex == TRIAL.sex[0])
+    assert_same(
+        run(trial, registry.assign(sex=registry.sex.map({True: "WAHR", False: "FALSCH"}))), run(trial, registry)
+    )

@@ -16,7 +16,14 @@ from pswbpp_core.errors import Notice, count
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import cells, drift, planning, words
 from pswbpp_core.present.methods import CITATION, departures
-from pswbpp_core.present.report.document import Chapter, Summary, files_table, render_document, versions_sentence
+from pswbpp_core.present.report.document import (
+    Chapter,
+    Summary,
+    file_arguments,
+    files_table,
+    render_document,
+    versions_sentence,
+)
 from pswbpp_core.present.section import Block, Code, Section
 from pswbpp_core.settings import dump_json
 
@@ -109,14 +116,13 @@ def text_summary(simulation: Simulation, patients: Description) -> str:
 
 def _repeating(run: DesignRun) -> list[Block]:
     files = run.patients.files
-    names = [origin.name if origin.sha256 else f"{origin.name}.csv" for origin in files]
-    paths = [f"./{name}" if name.startswith("-") else name for name in names]
+    paths = file_arguments(files)
     blocks: list[Block] = [files_table(files)] if files else []
     blocks += [
         f"Save the design below as design.json{' beside these files' * bool(files)}, and run:",
         Code(shlex.join(["pswbpp", "simulate", "design.json", *paths, "--report", "design.html"])),
     ]
-    if calls := _calls(run, names):
+    if calls := _calls(run, paths):
         blocks += ["The other answers come from Python:", Code("\n".join(calls))]
     return [*blocks, versions_sentence(), Code(dump_json(run.design.to_dict()))]
 

@@ -8,7 +8,14 @@ from pswbpp_core.present import balance, borrowing, fragility, verdict
 from pswbpp_core.present.methods import CITATION, methods_paragraph
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
-from pswbpp_core.present.report.document import Chapter, Summary, files_table, render_document, versions_sentence
+from pswbpp_core.present.report.document import (
+    Chapter,
+    Summary,
+    file_arguments,
+    files_table,
+    render_document,
+    versions_sentence,
+)
 from pswbpp_core.present.section import Block, Code, Section
 from pswbpp_core.present.study import baseline_section, flow_section
 from pswbpp_core.result import Result
@@ -75,9 +82,7 @@ def _summary(view: Presenter, tipping: Sequence[Section]) -> Summary:
 
 
 def repeat_command(result: Result) -> str:
-    files = result._fit.study.files
-    names = [origin.name if origin.sha256 else f"{origin.name}.csv" for origin in files]
-    paths = [f"./{name}" if name.startswith("-") else name for name in names]
+    paths = file_arguments(result._fit.study.files)
     return shlex.join(["pswbpp", "analyze", *paths, "--plan", "plan.json", "--report", "report.html"])
 
 

@@ -79,6 +79,12 @@ def files_table(files: Sequence[Origin]) -> Table:
     return Table("files", pd.DataFrame(rows, columns=["File", "Format", "SHA-256"]))
 
 
+def file_arguments(files: Sequence[Origin]) -> list[str]:
+    """The inputs as a command names them."""
+    names = [origin.name if origin.sha256 else f"{origin.name}.csv" for origin in files]
+    return [f"./{name}" if name.startswith("-") else name for name in names]
+
+
 def versions_sentence() -> str:
     def version(package: str) -> str:
         try:
