@@ -3,7 +3,6 @@
 import runpy
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import partial
 from pathlib import Path
 
 import streamlit as st
@@ -19,9 +18,6 @@ _routed = ContextVar("routed", default=False)
 
 
 def route() -> None:
-    # Before the navigation, as the sidebar keeps the width that it is first drawn with.
-    configure = partial(st.set_page_config, page_icon="⚖️", layout="wide", initial_sidebar_state=210)
-    configure()
     page = st.navigation(
         [
             st.Page("pages/data.py", title="Data", url_path="home", default=True),
@@ -30,7 +26,7 @@ def route() -> None:
             st.Page("pages/data.py", title="Data", visibility="hidden"),
         ]
     )
-    configure(f"{page.title} · PSW-BPP")
+    st.set_page_config(f"{page.title} · PSW-BPP", "⚖️", "wide")
     token = _routed.set(True)
     try:
         page.run()
