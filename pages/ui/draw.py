@@ -25,7 +25,7 @@ _PAGE_CSS = """
   fill: currentColor !important; fill-opacity: .85 !important; opacity: 1 !important;
 }
 :is(label, summary) code { font: inherit !important; color: inherit !important;
-  background: none !important; padding: 0; }
+  background: none !important; padding: 0 !important; }
 h1 { padding: 0 0 .5rem !important; }
 h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; padding: 0; overflow-wrap: anywhere; }
 """
