@@ -1,5 +1,6 @@
 """Every page and view draws for every kind of study. What only a browser shows is in tests/browser."""
 
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,12 @@ VIEWS = {
     "Analysis choices": "other analyses",
     "Conflict and model checks": "range predicted",
 }
+
+
+@pytest.fixture(autouse=True)
+def own_main_module(monkeypatch):
+    """Streamlit leaves app.py as __main__, which every process that a later test spawns would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 def start(space):
