@@ -7,6 +7,7 @@ import pandas as pd
 
 from pswbpp_core import Design, drift_profile, simulate
 from pswbpp_core.design.presets import SCENARIOS
+from pswbpp_core.plan import PRESETS
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "operating_characteristics.csv"
 SCENARIO = Design(n_treated=50, n_control=50, n_external=1000, population=SCENARIOS["I"], trials=40_000)
@@ -40,7 +41,7 @@ def against_the_reference() -> None:
 
 
 def cases() -> None:
-    published = {"weights": "capped", "mpi": "raw", "variance": "published"}
+    published = PRESETS["published"]
     base = SCENARIO.replace(borrowing=["plan"], trials=20_000)
     a = base.replace(population=base.population.replace(intercept=10))
     b = base.replace(population=base.population.replace(trial_means=[0.8, 0.5, 1.6]), drifts=[-1.73])

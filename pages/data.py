@@ -52,7 +52,7 @@ def main() -> None:
         draw.lead("", "3. Success rule")
         cells = st.columns(3 + (len(space.draft.traits.measures) > 1))
         with cells[0]:
-            measure_field(space)
+            measure_field(space.form, then=space.draft.reset_margin)
         success_fields(space.form, list(cells[-3:]))
         draw.lead("", "4. Patients")
         patients(space)

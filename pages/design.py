@@ -6,8 +6,8 @@ from pages.ui import draw
 from pages.ui.design_answers import Questions
 from pages.ui.design_fields import in_labels, main_fields, more_fields
 from pages.ui.design_state import DesignState, design_state
+from pages.ui.draft import NotReady
 from pages.ui.routing import run_page
-from pages.ui.workspace import NotReady
 from pswbpp_core.design.runner import Simulator
 from pswbpp_core.errors import InputError
 from pswbpp_core.present.design.report import DesignRun, design_report

@@ -25,7 +25,7 @@ def main() -> None:
     cautions, settings = st.container(), st.expander("Method settings")
     # Drawn before the fit, so that a setting that makes it fail can be undone.
     with rule, st.container(gap="xsmall"):
-        measure_field(space)
+        measure_field(space.form, then=space.draft.reset_margin)
         success_fields(space.form, [st.container() for _ in range(3)])
     with settings:
         method_fields(space.form)

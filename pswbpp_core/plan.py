@@ -97,6 +97,10 @@ class Inference(Document):
     def traits(self) -> OutcomeTraits:
         return TRAITS[self.outcome_type]
 
+    @property
+    def is_ratio(self) -> bool:
+        return no_effect(self.measure) == 1
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy. A dictionary for `method` or `success` changes only the keys that it names.
 
@@ -151,7 +155,7 @@ class Inference(Document):
                     )
         if self.measure not in self.traits.measures:
             raise SettingError("measure", f"A {self.outcome_type} outcome offers {listing(self.traits.measures)}.")
-        if no_effect(self.measure) == 1 and self.success.margin <= 0:
+        if self.is_ratio and self.success.margin <= 0:
             raise SettingError(
                 "success.margin", "The effect is a ratio, so the margin must be above 0. 1 is no effect."
             )

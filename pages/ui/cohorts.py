@@ -18,8 +18,7 @@ def cohort_fields(space: Workspace, trial: Columns) -> None:
     for i, external in enumerate(space.external_columns()):
         if external is None:
             continue
-        space.draft.external(i)
-        file = form.part("external").part(i)
+        file = space.external_form(i)
         name = "External patients" if space.one_file else draw.literal(external.table.origin.name)
         with st.expander(f"{name}: row filters, arms, studies, and mapping to the trial's names"):
             _filters(file, external)

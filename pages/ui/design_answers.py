@@ -12,7 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from pages.ui import draw
 from pages.ui.design_fields import LABELS, step_for, suggested
 from pages.ui.design_state import DesignState
-from pages.ui.workspace import NotReady
+from pages.ui.draft import NotReady
 from pswbpp_core.design.answers import Answer
 from pswbpp_core.design.calibration import run_calibration
 from pswbpp_core.design.cells import run_cells

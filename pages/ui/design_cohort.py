@@ -7,9 +7,10 @@ import streamlit as st
 
 from pages.ui import draw
 from pages.ui.design_draft import DesignDraft
+from pages.ui.draft import NotReady
 from pages.ui.fields import Form
 from pages.ui.upload import Memo, Upload
-from pages.ui.workspace import NotReady, Workspace
+from pages.ui.workspace import Workspace
 from pswbpp_core.data.cohorts import Study, prepare
 from pswbpp_core.data.suggest import Columns, guess_roles
 from pswbpp_core.design.resampled import cohort_means

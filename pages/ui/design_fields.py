@@ -11,7 +11,7 @@ from pages.ui.design_draft import ASSUMED, COHORT
 from pages.ui.design_state import DesignState
 from pages.ui.fields import Form
 from pages.ui.files import uploader
-from pages.ui.settings import method_fields, success_fields
+from pages.ui.settings import OUTCOME_TYPES, measure_field, method_fields, success_fields
 from pages.ui.upload import Upload
 from pswbpp_core.design.presets import SCENARIOS
 from pswbpp_core.design.spec import MOST_COVARIATES, Design
@@ -20,7 +20,6 @@ from pswbpp_core.plan import TRAITS
 from pswbpp_core.present.design.words import RULES, short
 from pswbpp_core.settings import SettingError, parse_json
 
-_TYPES = {"continuous": "Continuous", "binary": "Binary", "survival": "Time to event"}
 # By a design's or a question's key.
 LABELS = {
     "n_treated": "Treated",
@@ -89,7 +88,7 @@ def main_fields(state: DesignState, design: Design | None) -> None:
     with cells[0]:
         form.choice("Patients", "patients", {ASSUMED: "My assumptions", COHORT: "My external cohort", **scenarios})
     with cells[1]:
-        form.choice("Outcome", "outcome_type", _TYPES)
+        form.choice("Outcome", "outcome_type", OUTCOME_TYPES)
     for cell, (key, step) in zip(cells[2:-2], sizes.items(), strict=True):
         with cell:
             form.number(LABELS[key], key, step=step)
@@ -110,9 +109,7 @@ def main_fields(state: DesignState, design: Design | None) -> None:
     if keys or len(TRAITS[kind].measures) > 1:
         with st.container(horizontal=True):
             _population_numbers(form.part("populations").part(kind), keys)
-            if len(measures := TRAITS[kind].measures) > 1:
-                names = {each: each.replace("_", " ").capitalize() for each in measures}
-                form.choice("Effect measure", "measure", names, width=200)
+            measure_field(form, width=200)
 
 
 def more_fields(state: DesignState, design: Design | None) -> None:

@@ -67,8 +67,7 @@ def file_columns() -> None:
             help=several,
         )
         for i, upload in enumerate(space.externals):
-            space.draft.external(i)
-            _card(upload, space.form.part("external").part(i), partial(_remove_external, space, i))
+            _card(upload, space.external_form(i), partial(_remove_external, space, i))
         given = len(space.externals) + space.one_file
         if 0 < given < len(space.draft.saved()["external"]):
             draw.note("The plan has settings for more external files. Upload them in its order, or:")

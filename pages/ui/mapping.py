@@ -30,7 +30,7 @@ def suggestions(space: Workspace, trial: Columns) -> None:
     for i, external in enumerate([] if space.one_file else space.external_columns()):
         if external is None:
             continue
-        file = space.form.part("external").part(i)
+        file = space.external_form(i)
         columns = _suggested_columns(file, trial, external)
         levels = {
             name: found

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from pages.ui.settings import OUTCOME_TYPES
 from pages.ui.workspace import Workspace
 from pswbpp_core.data.suggest import Columns
 
-_TYPES = {"continuous": "Continuous", "binary": "Binary", "survival": "Time to event"}
 _MISSING = {"complete_cases": "Leave the patient out", "impute": "Impute the mean, with an indicator"}
 
 
@@ -26,7 +26,7 @@ def role_fields(space: Workspace, trial: Columns) -> None:
     timed = draft.applies("event")
     kind, outcome, *rest = st.columns(4 if timed else 3)
     with kind:
-        form.choice("Outcome type", "outcome_type", _TYPES, then=draft.follow_outcome_type)
+        form.choice("Outcome type", "outcome_type", OUTCOME_TYPES, then=draft.follow_outcome_type)
     with outcome:
         again = () if timed else ("event_values",)
         form.pick("Time column" if timed else "Outcome", "outcome", trial.names, then=lambda: guess_again(*again))

@@ -8,8 +8,9 @@ from pathlib import Path
 import streamlit as st
 
 from pages.ui import draw
+from pages.ui.draft import NotReady
 from pages.ui.faults import APOLOGY, log_fault
-from pages.ui.workspace import NotReady, workspace
+from pages.ui.workspace import workspace
 from pswbpp_core.errors import InputError
 from pswbpp_core.settings import dump_json
 

@@ -10,6 +10,7 @@ from pages.ui.fields import Form
 from pages.ui.workspace import Workspace
 from pswbpp_core.plan import PRESETS, TRAITS, no_effect
 
+OUTCOME_TYPES = {"continuous": "Continuous", "binary": "Binary", "survival": "Time to event"}
 _NEARLY = 1e-6
 _WEIGHTS = {"rescaled": "Rescaled, then capped", "capped": "Capped at 1 (the paper)", "odds": "Odds, with no cap"}
 _CHOICES = {
@@ -52,11 +53,12 @@ def success_fields(form: Form, cells: list[AbstractContextManager[Any]]) -> None
         rule.number("Threshold", "threshold", _NEARLY, 1 - _NEARLY, step=0.005, help=hint)
 
 
-def measure_field(space: Workspace) -> None:
-    measures = space.draft.traits.measures
+def measure_field(form: Form, **options: Any) -> None:
+    """Drawn only where there is a choice. `form` edits a plan or a design."""
+    measures = TRAITS[form["outcome_type"]].measures
     if len(measures) > 1:
         names = {measure: measure.replace("_", " ").capitalize() for measure in measures}
-        space.form.choice("Effect measure", "measure", names, then=space.draft.reset_margin)
+        form.choice("Effect measure", "measure", names, **options)
 
 
 def weight_field(form: Form) -> None:

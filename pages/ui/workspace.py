@@ -1,5 +1,6 @@
 """One user's files and choices, and the analysis that belongs to them. Nothing here is shared between sessions."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any
 from uuid import uuid4
@@ -17,8 +18,6 @@ from pswbpp_core.plan import Plan
 from pswbpp_core.result import Result, result_of
 from pswbpp_core.weighting.balance import Weighting
 from pswbpp_core.weighting.propensity import fit_propensity
-
-__all__ = ["NotReady", "Workspace", "switch_to", "workspace"]
 
 # The plan's keys that first matter at each later step. A change reruns that step and those after it.
 _AFTER_FIT = {"success", "level", "rationale"}
@@ -39,6 +38,10 @@ class Workspace:
     @property
     def form(self) -> Form:
         return Form(self.draft.values, self._edition, self.draft.chosen.add)
+
+    def external_form(self, position: int) -> Form:
+        self.draft.external(position)  # a new file has no settings yet
+        return self.form.part("external").part(position)
 
     def renew(self) -> None:
         """Gives the widgets new keys, so that the browser cannot send back what they held before."""
@@ -69,7 +72,9 @@ class Workspace:
         externals = [
             (each, draft.external(i)["columns"]) for i, each in enumerate(self.external_columns()) if each is not None
         ]
-        draft.values.update(guess_roles(trial, externals, chosen))
+        # This runs before every drawing of every page, and looks at each column.
+        inputs = trial, [(each, dict(mapped)) for each, mapped in externals], deepcopy(chosen)
+        draft.values.update(self.memo("guesses", inputs, lambda: guess_roles(trial, externals, chosen)))
         draft.follow_outcome_type()
 
     def require_files(self) -> Table:

@@ -11,23 +11,22 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-from pswbpp_core.cli.files import read_json, write_report
+from pswbpp_core.cli.files import FILE, read_json, write_report, write_warnings
 from pswbpp_core.design.cells import run_cells
 from pswbpp_core.design.profile import run_profile
 from pswbpp_core.design.runner import Progress, Simulator
 from pswbpp_core.design.spec import Design
 from pswbpp_core.settings import dump_json
 
-_FILE = click.Path(path_type=Path)
 _STEPS = 1000
 
 
 @click.command("simulate")
-@click.argument("design", type=_FILE)
-@click.argument("external", type=_FILE, nargs=-1)
+@click.argument("design", type=FILE)
+@click.argument("external", type=FILE, nargs=-1)
 @click.option("--json", "as_json", is_flag=True, help="Print the cells as JSON.")
 @click.option("--workers", type=click.IntRange(1, 61), default=1, help="Processes to use. The result is the same.")
-@click.option("--report", type=_FILE, help="Also write an HTML report to this file.")
+@click.option("--report", type=FILE, help="Also write an HTML report to this file.")
 def simulate_command(
     design: Path, external: tuple[Path, ...], as_json: bool, workers: int, report: Path | None
 ) -> None:
@@ -39,8 +38,7 @@ def simulate_command(
         simulator = replace(simulator, executor=executor, progress=progress)
         simulation = run_cells(simulator.during(0, share))
         profile = run_profile(simulator.during(share, 1)) if with_profile else None
-    for notice in simulation.warnings:
-        click.echo(f"Warning: {notice.message}", err=True)
+    write_warnings(simulation.warnings)
     # Printed first, so that a report that cannot be written does not cost a long simulation.
     if as_json:
         click.echo(dump_json(simulation.to_dict()))

@@ -1,11 +1,15 @@
-"""Reading and writing the files that commands name."""
+"""What the commands read and write."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from pswbpp_core.errors import InputError, quote
+import click
+
+from pswbpp_core.errors import InputError, Notice, quote
 from pswbpp_core.settings import parse_json
+
+FILE = click.Path(path_type=Path)
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -13,6 +17,11 @@ def read_json(path: Path) -> dict[str, Any]:
         return parse_json(path.read_bytes(), path.name)
     except OSError as error:
         raise InputError(f"{quote(path)} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def write_warnings(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        click.echo(f"Warning: {notice.message}", err=True)
 
 
 def write_report(path: Path, html: str, inputs: Iterable[Path]) -> None:

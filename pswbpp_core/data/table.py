@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from pswbpp_core.arrays import Positions
 from pswbpp_core.errors import Notice
 from pswbpp_core.plan import ReadOptions
 
@@ -22,14 +24,13 @@ class Origin:
     notices: tuple[Notice, ...] = ()
     codes: tuple[str, ...] = ()  # columns that are text although some cells read as numbers, such as 007 and 100
 
+    def row_numbers(self, positions: Positions) -> Positions:
+        """The rows of the file that hold these rows of the table."""
+        rows, empty = self.first_row + positions, np.array(self.empty_rows, dtype=int)
+        return rows + np.searchsorted(empty - np.arange(len(empty)), rows, side="right")
+
     def row_number(self, position: int) -> int:
-        """The row of the file that holds the table's row `position`."""
-        row = self.first_row + position
-        for empty in self.empty_rows:
-            if empty > row:
-                break
-            row += 1
-        return row
+        return int(self.row_numbers(np.array(position)))
 
 
 @dataclass(frozen=True)

@@ -184,7 +184,3 @@ def _joined(reducer: Reducer, parts: Sequence[Outcome]) -> Outcome:
 
 def add_up(parts: Sequence[Array]) -> Array:
     return floats(np.sum(parts, axis=0))
-
-
-def side_by_side(parts: Sequence[Array]) -> Array:
-    return np.concatenate(parts, -1)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from pswbpp_core.errors import count, quote
-from pswbpp_core.plan import Inference, Plan, Probability, no_effect
+from pswbpp_core.plan import Inference, Plan, Probability
 from pswbpp_core.settings import Number, SettingError, Settings, Whole
 
 MOST_TRIALS = 1_000_000
@@ -103,10 +103,6 @@ class Design(Inference):
     borrowing: Annotated[tuple[Rule, ...], Field(min_length=1)] = ("plan", "none", "half", "full")
     trials: Annotated[Whole, Field(ge=1, le=MOST_TRIALS)] = 10_000
     seed: Annotated[Whole, Field(ge=0)] = 1
-
-    @property
-    def is_ratio(self) -> bool:
-        return no_effect(self.measure) == 1
 
     @property
     def plan(self) -> Plan:

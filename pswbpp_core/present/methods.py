@@ -48,14 +48,11 @@ def methods_paragraph(view: Presenter) -> str:
         f"summarized by its median and equal-tailed {numbers.percent(plan.level)} interval. Success was defined as a "
         f"posterior probability above {numbers.percent(plan.success.threshold)} that {view.claim}."
     )
-    differences = departures(plan, len(view.result.sources))
-    sentences.append(
-        f"Departures from the paper: {'; '.join(differences)}." if differences else "This follows the paper."
-    )
+    sentences.append(departures_sentence(plan, len(view.result.sources)))
     return " ".join(sentences)
 
 
-def departures(settings: Inference, sources: int) -> list[str]:
+def departures_sentence(settings: Inference, sources: int) -> str:
     """Each way in which these settings differ from the paper's method."""
     method, regression = settings.method, "model" not in settings.traits.unused
     kind = "time-to-event" if settings.outcome_type == "survival" else settings.outcome_type
@@ -75,4 +72,5 @@ def departures(settings: Inference, sources: int) -> list[str]:
         "the size borrowed is limited": method.max_borrowed is not None,
         f"an index counts as 0 below {numbers.plain(method.floor)} instead of 0.01": method.floor != 0.01,
     }
-    return [words for words, applies in found.items() if applies]
+    differences = "; ".join(words for words, applies in found.items() if applies)
+    return f"Departures from the paper: {differences}." if differences else "This follows the paper."

@@ -74,14 +74,14 @@ def headline_figures(view: Presenter) -> list[tuple[str, str, str]]:
     ]
 
 
-def posterior_plot(view: Presenter, height: int = 300) -> go.Figure:
+def posterior_plot(view: Presenter) -> go.Figure:
     rule = view.plan.success
     region = (rule.margin, np.inf) if rule.direction == "higher" else (-np.inf, rule.margin)
     curves = [
         Curve("With borrowing", view.fit.posterior, BORROWING, shade=region, shade_name="Success region"),
         Curve("Trial alone", view.fit.alone.posterior, NEUTRAL, "dash"),
     ]
-    return densities(curves, view.effect_axis, mark=rule.margin, height=height)
+    return densities(curves, view.effect_axis, mark=rule.margin, height=300)
 
 
 def comparison(view: Presenter, name: str, data: pd.DataFrame) -> tuple[go.Figure, Table]:

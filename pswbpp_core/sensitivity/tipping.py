@@ -59,7 +59,7 @@ def tipping_borrowing(result: Result) -> BorrowingTipping:
     a2 = grid if fit.model.has_variance else grid[:1]
     line, threshold = probability(grid), fit.plan.success.threshold
     crossings = _crossings(probability, grid, line, threshold)
-    surface = probability(grid[:, None], a2[None, :])
+    surface = probability(grid[:, None], a2[None, :]) if fit.model.has_variance else line[:, None]
     return BorrowingTipping(grid, a2, surface, tuple(map(float, crossings)), bool(line[0] > threshold))
 
 

@@ -76,10 +76,7 @@ class Weighting:
 
     @property
     def patients(self) -> pd.DataFrame:
-        origin = self.source.origin
-        # Origin.row_number for every patient at once.
-        rows, empty = origin.first_row + self.source.positions, np.array(origin.empty_rows, dtype=int)
-        rows = rows + np.searchsorted(empty - np.arange(len(empty)), rows, side="right")
+        rows = self.source.origin.row_numbers(self.source.positions)
         score = self.propensity.scores[1]
         return pd.DataFrame({"source": self.source.name, "row": rows, "propensity": score, "weight": self.weights})
 

@@ -15,7 +15,7 @@ from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import Notice, count
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import cells, drift, planning, words
-from pswbpp_core.present.methods import CITATION, departures
+from pswbpp_core.present.methods import CITATION, departures_sentence
 from pswbpp_core.present.report.document import (
     Chapter,
     Summary,
@@ -93,13 +93,11 @@ def methods_paragraph(run: DesignRun) -> str:
         for key, value in design.method
         if key not in unused and value is not None
     )
-    differences = departures(design, len(run.patients.sources))
     return (
         f"Each of {count(design.trials, 'simulated trial')} (seed {design.seed}) had the whole analysis, its "
         "propensity fit and indices included, by the propensity score-weighted borrowing-by-parts power prior "
         f"(PSW-BPP) of Das et al., with {settings}. All effects, drifts and rules share the same trials. "
-        f"{words.success_sentence(design)} "
-        + (f"Departures from the paper: {'; '.join(differences)}." if differences else "This follows the paper.")
+        f"{words.success_sentence(design)} {departures_sentence(design, len(run.patients.sources))}"
     )
 
 

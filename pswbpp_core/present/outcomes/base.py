@@ -26,7 +26,7 @@ class Presenter(ABC):
         self.result, self.fit, self.plan = result, result._fit, result.plan
         self.treated, self.control = arm_name(self.plan.treated, "treatment"), arm_name(self.plan.control, "control")
         self.measure = self.plan.measure.replace("_", " ")
-        self.is_ratio = no_effect(self.plan.measure) == 1
+        self.is_ratio = self.plan.is_ratio
 
     @property
     @abstractmethod
@@ -70,9 +70,7 @@ class Presenter(ABC):
     def effect_axis(self) -> Axis:
         if self.is_ratio:
             return Axis(f"{self.measure.capitalize()}, {self.treated} over {self.control}", log=True)
-        factor, unit = self.unit
-        within = f" ({unit.strip()})" if unit else ""
-        return Axis(f"Difference in {self.subject}, {self.treated} minus {self.control}{within}", factor)
+        return Axis(f"Difference in {self.subject}, {self.treated} minus {self.control}")
 
     @cached_property
     def _decimals(self) -> int:
