@@ -67,7 +67,8 @@ def render_document(title: str, summary: Summary, chapters: Sequence[Chapter]) -
 
 def _shrink(layout: dict[str, Any]) -> None:
     """From a projector's sizes to paper's."""
-    layout["height"] = min(round(0.8 * layout["height"]), 900)
+    if layout["height"] > 160:  # a lower plot needs all its room for the axis
+        layout["height"] = min(round(0.8 * layout["height"]), 900)
     for part in ("xaxis", "yaxis"):
         layout[part]["tickfont"] = {"size": 10}
         layout[part]["title"]["font"] = {"size": 10 if layout["width"] < _WIDTH else 11}
