@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, Mask, floats
-from pswbpp_core.weighting.logistic import cross_products, discriminant_start, fit_logistic, solve
+from pswbpp_core.arrays import Array, Mask, floats, gram
+from pswbpp_core.weighting.logistic import discriminant_start, fit_logistic, solve
 
 _MOST_STEPS = 9
 # In log odds. The error that is left is below their product.
@@ -46,7 +46,7 @@ def _undamped(design: Any, member: Any) -> tuple[Array, Any, Mask]:
         external = odds + 1
         np.divide(1, external, out=external)
         if not close:  # otherwise the curvature has barely changed
-            curvature = cross_products(design, external * (1 - external))
+            curvature = gram(design, external * (1 - external))
         external -= outside
         step = solve(curvature, np.matvec(design, external))
         coefficients += step

@@ -49,7 +49,7 @@ class WeightedLeastSquares:
 
     @classmethod
     def fit(cls, design: Array, values: Array, weights: Array) -> Self:
-        matrix, squared = _weighted_grams(design, weights)
+        matrix, squared = gram(design, weights), gram(design, weights**2)
         inverse, rank = _generalized_inverse(matrix)
         coefficients = np.matvec(inverse, np.matvec(design, weights * values))
         residuals = values - np.vecmat(coefficients, design)
@@ -75,21 +75,6 @@ class WeightedLeastSquares:
             rss=np.maximum(self.rss + shift * (2 * cross + shift * unit_rss), 0.0),
             value_sum=self.value_sum + shift * self.weight_sum,
         )
-
-
-def _weighted_grams(design: Array, weights: Array) -> tuple[Array, Array]:
-    """E'WE and E'W²E."""
-    if design.ndim != 3 or design.shape[1] > 6 or weights.shape != design.shape[::2]:
-        weighted = design * weights[..., None, :]
-        return weighted @ design.swapaxes(-1, -2), gram(weighted)
-    # For a batch with a few long columns, dot products over what fits in the cache are twice as fast.
-    both = np.empty((2, *design.shape[:2], design.shape[1]))
-    step = max(1, 32_000 // max(design[0].size, 1))
-    for some in (slice(start, start + step) for start in range(0, len(design), step)):
-        weighted = design[some] * weights[some, None]
-        np.vecdot(weighted[:, :, None], design[some, None], out=both[0, some])
-        np.vecdot(weighted[:, :, None], weighted[:, None], out=both[1, some])
-    return both[0], both[1]
 
 
 def _generalized_inverse(matrix: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, Mask, floats
+from pswbpp_core.arrays import Array, Mask, floats, gram
 
 _MOST_STEPS = 100
 _MOST_HALVINGS = 40
@@ -33,7 +33,7 @@ def fit_logistic(design: Array, member: Array, start: Array | None = None) -> Lo
         miss += 1.0
         np.reciprocal(miss, out=miss)
         score = np.matvec(design, sign * miss)
-        step = solve(cross_products(design, miss * (1 - miss)), score)
+        step = solve(gram(design, miss * (1 - miss)), score)
         move = np.vecmat(step, design)
         move *= sign
         furthest = np.maximum(move.max(-1), -move.min(-1))
@@ -52,7 +52,7 @@ def discriminant_start(design: Array, member: Array) -> Array:
 
     The first column must be the intercept. Where the groups lie far apart, the start is the intercept alone.
     """
-    cross, share = cross_products(design), member.mean()
+    cross, share = gram(design), member.mean()
     inside = np.matvec(design, member) / member.sum()
     gap = (inside - cross[..., 0] / len(member)) / (1 - share)
     between = share * (1 - share) * gap[..., :, None] * gap[..., None, :]
@@ -60,16 +60,6 @@ def discriminant_start(design: Array, member: Array) -> Array:
     start *= (np.abs(np.vecdot(start, gap)) < 9)[..., None]
     start[..., 0] += np.log(share / (1 - share)) - np.vecdot(start, inside - gap / 2)
     return start
-
-
-def cross_products(design: Array, weights: Array | None = None) -> Array:
-    """X'WX a row at a time, which for a few long columns is several times as fast as a matrix product."""
-    columns = design.shape[-2]
-    cross = np.empty((*design.shape[:-1], columns))
-    for i in range(columns):
-        row = design[..., i, :] if weights is None else design[..., i, :] * weights
-        cross[..., i, i:] = cross[..., i:, i] = np.vecdot(design[..., i:, :], row[..., None, :])
-    return cross
 
 
 def solve(matrix: Array, vector: Array) -> Array:

@@ -107,14 +107,14 @@ def _attempt(columns: ModelColumns, kept: Mask, in_trial: Mask) -> _Attempt:
 
 def _fit(design: Array, in_trial: Mask) -> tuple[Array, Array, Mask]:
     """Coefficients and their covariance, or else the patients whom they separate."""
-    from statsmodels.discrete.discrete_model import Logit  # slow to import, and a design never needs it
+    from pswbpp_core.weighting.large_logit import LargeLogit  # slow to import, and a design never needs it
 
     member = in_trial.astype(np.float64)
     start = np.zeros(len(design))
     start[0] = logit(member.mean())  # the fit with no covariates, which saves steps when one cohort is far larger
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # separation is found below, and reported by name
-        model = Logit(member, design.T, check_rank=False, hasconst=True)
+        model = LargeLogit(member, design.T, check_rank=False, hasconst=True)
         try:
             fit = model.fit(start, method="newton", maxiter=16, disp=False)
             if fit.mle_retvals["converged"] and np.abs(model.score(fit.params)).max() < 1e-6:
@@ -123,7 +123,7 @@ def _fit(design: Array, in_trial: Mask) -> tuple[Array, Array, Mask]:
             pass
         # Plain Newton steps overshot or ran away. Damped ones reach the maximum, or show that there is none.
         damped = fit_logistic(design, member)
-        return damped.coefficients, np.linalg.pinv(-model.hessian(damped.coefficients)), damped.separated
+        return damped.coefficients, floats(np.linalg.pinv(-model.hessian(damped.coefficients))), damped.separated
 
 
 def _explain_separation(fit: _Attempt, in_trial: Mask, source: str) -> Notice:

@@ -11,7 +11,13 @@ MOST_TRIMMED = 0.05
 def external_weights(odds: Array, rule: WeightRule) -> Array:
     if rule == "odds":
         return odds
-    return np.minimum(1.0, odds / _rescaling(odds) if rule == "rescaled" else odds)
+    weights = np.minimum(1.0, odds)
+    if rule == "rescaled":
+        # A large cohort seldom needs rescaling, so the search is kept for those near or past the limit.
+        over = weights.sum(-1) <= (1 - MOST_TRIMMED + 1e-9) * odds.sum(-1)
+        if over.any():
+            weights[over] = np.minimum(1.0, odds[over] / _rescaling(odds[over]))
+    return weights
 
 
 def _rescaling(odds: Array) -> Array:
