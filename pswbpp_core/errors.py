@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
+from typing import Literal
 
 
 class InputError(ValueError):
@@ -16,6 +17,7 @@ class Notice:
 
     code: str
     message: str
+    severity: Literal["note", "caution", "serious"] = "caution"
 
 
 def quote(value: object) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pswbpp_core import checks
 from pswbpp_core.arrays import floats
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.errors import Notice
@@ -55,16 +56,11 @@ class Fit:
     @classmethod
     def of(cls, study: Study, weightings: Sequence[Weighting], plan: Plan) -> "Fit":
         model, samples = outcome_model(plan), outcome_samples(study, plan)
-        notices = [
-            *samples.notices,
-            *model.check_trial(plan, study.trial.origin.name, samples.treated, samples.control),
-        ]
+        notices = checks.about_outcomes(study, samples, plan)
         trial = model.summarize_trial(samples.treated, samples.control)
-        externals = []
-        for sample, weighting in zip(samples.sources, weightings, strict=True):
-            notices += model.check_external(plan, weighting.source.name, samples.control, sample)
-            externals.append(model.summarize_external(trial, sample, weighting.weights))
-        return cls(plan, study, tuple(weightings), samples, trial, tuple(externals), tuple(notices))
+        pairs = zip(samples.sources, weightings, strict=True)
+        externals = tuple(model.summarize_external(trial, sample, weighting.weights) for sample, weighting in pairs)
+        return cls(plan, study, tuple(weightings), samples, trial, externals, notices)
 
     @property
     def model(self) -> OutcomeModel[Any, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pswbpp_core import checks
 from pswbpp_core.arrays import floats
 from pswbpp_core.errors import InputError, Notice
 from pswbpp_core.fit import Effect, Fit, Verdict
@@ -47,6 +48,11 @@ class Result:
     def plan(self) -> Plan:
         return self._fit.plan
 
+    @property
+    def needs_review(self) -> bool:
+        """Whether a serious warning stands that the plan's `reviewed` does not answer."""
+        return bool(checks.standing(self.warnings, self.plan))
+
     def to_dict(self) -> dict[str, Any]:
         """What `pswbpp analyze --json` prints."""
         return {
@@ -58,6 +64,7 @@ class Result:
             "no_borrowing": asdict(self.no_borrowing),
             "sources": [asdict(source) for source in self.sources],
             "precision_gained": self.precision_gained,
+            "needs_review": self.needs_review,
             "warnings": [asdict(notice) for notice in self.warnings],
         }
 
@@ -99,7 +106,12 @@ def result_of(fit: Fit) -> Result:
         )
     treated = fit.study.trial.treated
     n_control, verdict = int((~treated).sum()), fit.verdict
-    warnings = (*fit.study.notices, *(notice for each in fit.weightings for notice in each.notices), *fit.notices)
+    warnings = (
+        *checks.about_data(fit.study, fit.plan),
+        *(notice for each in fit.weightings for notice in each.notices),
+        *fit.notices,
+        *checks.about_plan(fit.plan),
+    )
     return Result(
         int(treated.sum()),
         n_control,

@@ -50,6 +50,7 @@ class Study:
     files: tuple[Origin, ...]
     flow: tuple[FlowRow, ...]
     notices: tuple[Notice, ...]
+    selections: tuple[Selection, ...] = ()  # each file's rows, with all their columns
 
     @property
     def trial(self) -> Cohort:
@@ -76,6 +77,7 @@ def prepare(trial: Table | None, externals: Sequence[Table], plan: Plan) -> Stud
         files,
         tuple(row for selection in selections for row in selection.flow),
         tuple(dict.fromkeys([*(notice for selection in selections for notice in selection.notices), *notices])),
+        tuple(selections),
     )
 
 

@@ -12,9 +12,8 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import numpy as np
 
 from pswbpp_core.arrays import Array, Mask, divide, floats
-from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.distributions import Distribution
-from pswbpp_core.plan import Measure, Method, Plan, Success
+from pswbpp_core.plan import Measure, Method, Success
 
 
 @dataclass(frozen=True)
@@ -136,13 +135,6 @@ class OutcomeModel(ABC, Generic[Trial, External]):
     def has_variance(self) -> bool:
         """Whether there is a variance to borrow, and so an a2."""
         return False
-
-    @abstractmethod
-    def check_trial(self, plan: Plan, name: str, treated: Sample, control: Sample) -> list[Notice]:
-        """Warnings about the trial's outcomes. Raises InputError where no answer would be sound."""
-
-    def check_external(self, plan: Plan, name: str, control: Sample, external: Sample) -> list[Notice]:
-        return []
 
     @abstractmethod
     def control_level(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Level | None:

@@ -7,11 +7,9 @@ import numpy as np
 from scipy import stats
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.errors import Notice, quote
 from pswbpp_core.outcomes.base import DrawRequest, Level, OutcomeModel, Powers, Prediction, Sample, Size
 from pswbpp_core.outcomes.beta_contrast import IDENTITY, LOG, LOGIT, Beta, BetaContrast
 from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy
-from pswbpp_core.plan import Plan
 
 _PRIOR = 0.5
 _SCALES = {"risk_difference": IDENTITY, "risk_ratio": LOG, "odds_ratio": LOGIT}
@@ -97,14 +95,3 @@ class Binary(OutcomeModel[Trial, External]):
         contrast = scale.link(treated, 1 - treated) - scale.link(control, 1 - control)
         effect = contrast if scale is IDENTITY else np.exp(contrast)
         return {"effect": effect, "treated_rate": treated, "control_rate": control}
-
-    def check_trial(self, plan: Plan, name: str, treated: Sample, control: Sample) -> list[Notice]:
-        return [
-            Notice(
-                "few_events",
-                f"{'Every' if sample.events[0] else 'No'} patient in the {arm} arm of {quote(name)} had the event in "
-                f"{quote(plan.outcome)}, so that arm's rate leans on its prior, and a ratio is very uncertain.",
-            )
-            for arm, sample in (("treated", treated), ("control", control))
-            if np.ptp(sample.events) == 0
-        ]

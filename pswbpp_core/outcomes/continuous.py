@@ -5,16 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from pswbpp_core.arrays import Array, divide, floats, quadratic
-from pswbpp_core.data.units import unit_ratio
-from pswbpp_core.errors import InputError, Notice, quote
 from pswbpp_core.outcomes.base import DrawRequest, Level, OutcomeModel, Powers, Prediction, Sample, Size
 from pswbpp_core.outcomes.distributions import Distribution, StudentT, TDifference
 from pswbpp_core.outcomes.least_squares import LeastSquares, WeightedLeastSquares
 from pswbpp_core.outcomes.variance_index import variance_index
-from pswbpp_core.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -217,49 +213,6 @@ class Continuous(OutcomeModel[Trial, External]):
         effect = (treated - coefficients) @ trial.mean_row
         return {"effect": effect, **columns, **{f"treated_{name}": column for name, column in own.items()}}
 
-    def check_trial(self, plan: Plan, name: str, treated: Sample, control: Sample) -> list[Notice]:
-        where = f"The outcome {quote(plan.outcome)} in {quote(name)}"
-        values = np.concatenate([treated.values, control.values])
-        if np.ptp(values) == 0:
-            raise InputError(f"{where} is constant, so there is no effect to estimate. Choose another outcome.")
-        trial = self.summarize_trial(treated, control)
-        if min(trial.fit.variance, (trial.treated_fit or trial.fit).variance) <= 1e-18 * values.var():
-            raise InputError(
-                f"{where} is constant within an arm, or the covariates predict it exactly, so its variance cannot be "
-                "estimated. Check that no covariate is a copy of the outcome."
-            )
-        if self.method.mpi == "raw" and np.ptp(control.values) == 0:
-            raise InputError(f'{where} does not vary among the controls, which the "raw" index needs. Use "adjusted".')
-        notices = [
-            Notice("constant_outcome", f"{where} is constant in the {arm} arm. Check that those values are real.")
-            for arm, sample in (("treated", treated), ("control", control))
-            if len(sample.values) > 1 and np.ptp(sample.values) == 0
-        ]
-        if not self.method.intercept:
-            message = (
-                "The outcome model has no intercept. That reproduces the paper's tables, but on real data it biases "
-                "the effect and can make a false success likely. Switch the intercept on."
-            )
-            notices.append(Notice("no_intercept", message))
-        if len(np.unique(values)) == 2:
-            notices.append(Notice("two_values", f"{where} takes only two values. Consider the binary outcome type."))
-        if trial.treated_fit is None and _unequal_arms([each for _, each in self.residuals(trial, treated, control)]):
-            message = (
-                "The arms differ in both size and residual variance, so one shared variance misstates the "
-                'uncertainty. Consider fitting each arm separately (model "by_arm").'
-            )
-            notices.append(Notice("unequal_variances", message))
-        return notices
-
-    def check_external(self, plan: Plan, name: str, control: Sample, external: Sample) -> list[Notice]:
-        where = f"The outcome {quote(plan.outcome)} in {quote(name)}"
-        if len(external.values) > 1 and np.ptp(external.values) == 0:
-            return [Notice("constant_outcome", f"{where} is constant. Check that it is the right column.")]
-        if ratio := unit_ratio(control.values, external.values):
-            message = f"{where} is about {ratio} that of the trial's controls. Check that the units are the same."
-            return [Notice("units", message)]
-        return []
-
     def _padded(self, array: Array, axes: int = 1) -> Array:
         """Puts back ancova's treatment column, as zeros."""
         padded = np.zeros(array.shape[:-axes] + (array.shape[-1] + self._first,) * axes)
@@ -282,12 +235,3 @@ class Continuous(OutcomeModel[Trial, External]):
         if self.method.intercept:
             return {"intercept": coefficients[:, 0] + trial.origin - slopes @ request.centres, **columns}
         return columns
-
-
-def _unequal_arms(residuals: list[Array]) -> bool:
-    sizes = [len(each) for each in residuals]
-    if min(sizes) < 3 or max(sizes) < 1.2 * min(sizes):
-        return False
-    ratio = float(divide(residuals[0].var(ddof=1), residuals[1].var(ddof=1), np.inf))
-    below = special.fdtr(sizes[0] - 1, sizes[1] - 1, ratio)
-    return bool(min(below, 1 - below) < 0.025 and not 2 / 3 < ratio < 1.5)

@@ -8,14 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from pswbpp_core.arrays import Array, divide, floats
-from pswbpp_core.data.names import is_censoring_flag
-from pswbpp_core.data.units import times_phrase
-from pswbpp_core.errors import InputError, Notice, listing, quote
-from pswbpp_core.labels import label_key
 from pswbpp_core.outcomes.base import DrawRequest, Level, OutcomeModel, Powers, Prediction, Sample, Size
 from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy
 from pswbpp_core.outcomes.log_hazard_ratio import Counts, LogHazardRatio
-from pswbpp_core.plan import Plan
 
 MOST_INTERVALS = 8
 EVENTS_PER_INTERVAL = 10
@@ -134,47 +129,6 @@ class Survival(OutcomeModel[Trial, External]):
             hazard = request.generator.gamma(trial.treated.events[j] + control.events[j], 1 / exposure)
             columns[f"control_hazard({starts[j]:.6g}, {trial.ends[j]:.6g}]"] = hazard
         return columns
-
-    def check_trial(self, plan: Plan, name: str, treated: Sample, control: Sample) -> list[Notice]:
-        if not (treated.events.any() or control.events.any()):
-            raise InputError(
-                f"{quote(name)} has no events: no analysed patient has {listing(plan.event_values)} in "
-                f"{quote(plan.event)}, so no hazard ratio can be estimated. Check which values mean an event."
-            )
-        notices = []
-        for arm, sample in (("treated", treated), ("control", control)):
-            if not sample.values.any():
-                raise InputError(
-                    f"Every time in {quote(plan.outcome)} is 0 in the {arm} arm of {quote(name)}. Check that it is "
-                    "the column of follow-up times."
-                )
-            if not sample.events.any():
-                message = f"The {arm} arm of {quote(name)} has no events, so the hazard ratio leans on its prior."
-                notices.append(Notice("few_events", message))
-        if is_censoring_flag(str(plan.event)) and "0" not in map(label_key, plan.event_values):
-            message = (
-                f"{quote(plan.event)} looks like a censoring flag, where 0 usually marks an event, but "
-                f"{listing(plan.event_values)} is counted as the event. Check the event counts."
-            )
-            notices.append(Notice("event_coding", message))
-        return notices
-
-    def check_external(self, plan: Plan, name: str, control: Sample, external: Sample) -> list[Notice]:
-        if not external.values.any() and len(external.values) > 1:
-            raise InputError(
-                f"Every time in {quote(plan.outcome)} is 0 in {quote(name)}. Check that it is the column of "
-                "follow-up times."
-            )
-        # Longer follow-up alone leaves the time per event as it is; other units stretch both.
-        stretch = float(external.values.mean() / control.values.mean())
-        per_event = stretch * float(divide(control.events.mean(), external.events.mean(), 1.0)) or stretch
-        if min(stretch, per_event) < 3 and max(stretch, per_event) > 1 / 3:
-            return []
-        message = (
-            f"The times in {quote(plan.outcome)} in {quote(name)} are about {times_phrase(stretch)} those of the "
-            "trial's controls. Check that both files use the same time unit, such as days or months."
-        )
-        return [Notice("time_units", message)]
 
 
 def _with_borrowed(trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Counts:

@@ -51,9 +51,9 @@ def compare_choices(result: Result) -> pd.DataFrame:
 def _choices(fit: Fit) -> Iterator[_Choice]:
     method = fit.plan.method
     yield AS_PLANNED, lambda: fit
-    changes = {f"Weights: {rule}": {"weights": rule} for rule in get_args(WeightRule)}
+    changes = {f"Weights: {rule}": {"weights": rule} for rule in get_args(WeightRule)[:3]}
     if "model" not in fit.plan.traits.unused:
-        changes |= {f"Preset: {name}": settings for name, settings in PRESETS.items()}
+        changes |= {f"Preset: {name}": settings for name, settings in list(PRESETS.items())[:2]}
         changes |= {f"Model: {model}": {"model": model} for model in ("ancova", "by_arm")}
     for label, change in changes.items():
         if method.replace(**change) != method:

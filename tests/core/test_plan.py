@@ -119,7 +119,7 @@ MISTAKES = [
     ({"propensity_terms": [["age"]]}, "at least 2 items"),
     ({"propensity_terms": [["age", "bmi"]]}, '"bmi" is not a covariate'),
     ({"outcome_type": "count"}, "'continuous', 'binary' or 'survival', not \"count\""),
-    ({"method": "paper"}, 'The presets are "recommended" and "published", not "paper"'),
+    ({"method": "paper"}, '"stratified_power" and "stratified_by_parts", not "paper"'),
     ({"method": {"a1": 1.5}}, '"method.a1": It should be less than or equal to 1'),
     ({"method": {"a1": True}}, "Give a number, not true or false"),
     ({"method": {"max_borrowed": -1}}, '"method.max_borrowed": It should be greater than or equal to 0'),
