@@ -1,8 +1,11 @@
-"""Every warning about the data and the plan, with its code, severity and remedy."""
+"""Every warning about the data and the plan, with its code, severity and remedy.
 
-from collections.abc import Iterable
+Serious warnings come from `about_data` and `about_plan` alone, so a page can show them before any model is fitted.
+"""
 
 from pswbpp_core.checks.outcomes import about_outcomes
+from pswbpp_core.checks.reviews import standing
+from pswbpp_core.checks.settings import about_plan
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.errors import Notice
 from pswbpp_core.plan import Plan
@@ -13,20 +16,3 @@ __all__ = ["about_data", "about_outcomes", "about_plan", "standing"]
 def about_data(study: Study, plan: Plan) -> tuple[Notice, ...]:
     """What the files show before any model is fitted."""
     return study.notices
-
-
-def about_plan(plan: Plan) -> tuple[Notice, ...]:
-    """What the settings show on their own."""
-    if plan.method.intercept:
-        return ()
-    message = (
-        "The outcome model has no intercept. That reproduces the paper's tables, but on real data it biases "
-        "the effect and can make a false success likely. Switch the intercept on."
-    )
-    return (Notice("no_intercept", message),)
-
-
-def standing(warnings: Iterable[Notice], plan: Plan) -> tuple[Notice, ...]:
-    """The serious warnings that no review answers."""
-    reviewed = {review.code for review in plan.reviewed}
-    return tuple(notice for notice in warnings if notice.severity == "serious" and notice.code not in reviewed)
