@@ -11,6 +11,7 @@ from typing import Any, Protocol, Self, TypeVar, cast
 from pswbpp_core.codes import KINDS, Kind, Severity
 
 MOST_ROWS = 1000  # that a warning lists
+_USUAL = cast(Severity, "")  # stands for the severity that codes.py gives
 Path = tuple[str | int, ...]  # to a setting, such as ("external", 0, "missing_codes", "age")
 
 
@@ -72,7 +73,7 @@ class Notice:
 
     code: str
     message: str
-    severity: Severity = cast(Severity, "")
+    severity: Severity = _USUAL
     _: KW_ONLY
     file: str | None = None
     column: str | None = None
