@@ -1,4 +1,4 @@
-"""A study reduced to sufficient statistics, and the estimates that follow from any choice of powers."""
+"""A study reduced to sufficient statistics, and the estimates that follow from any prior."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pswbpp_core import checks
-from pswbpp_core.arrays import floats
+from pswbpp_core.borrowing import prior_of
+from pswbpp_core.borrowing.base import Evidence, Posterior, Prior, success_probability
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.errors import Notice
-from pswbpp_core.outcomes import outcome_model
-from pswbpp_core.outcomes.base import OutcomeModel, Powers, success_probability
+from pswbpp_core.outcomes.base import OutcomeModel
 from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.samples import Samples, outcome_samples
 from pswbpp_core.plan import Plan
@@ -43,43 +43,54 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Fit:
-    """`trial` and `externals` are the outcome model's own summaries."""
-
     plan: Plan
     study: Study
-    weightings: tuple[Weighting, ...]
+    weightings: tuple[Weighting, ...]  # of the sources with rows
     samples: Samples
-    trial: Any
-    externals: tuple[Any, ...]
+    names: tuple[str, ...]  # of every source
+    evidence: Evidence
     notices: tuple[Notice, ...]  # about outcomes, so not for the blind balance page
 
     @classmethod
     def of(cls, study: Study, weightings: Sequence[Weighting], plan: Plan) -> "Fit":
-        model, samples = outcome_model(plan), outcome_samples(study, plan)
+        samples = outcome_samples(study, plan)
         notices = checks.about_outcomes(study, samples, plan)
-        trial = model.summarize_trial(samples.treated, samples.control)
-        pairs = zip(samples.sources, weightings, strict=True)
-        externals = tuple(model.summarize_external(trial, sample, weighting.weights) for sample, weighting in pairs)
-        return cls(plan, study, tuple(weightings), samples, trial, externals, notices)
+        sources = [(sample, each.found) for sample, each in zip(samples.sources, weightings, strict=True)]
+        evidence = prior_of(plan).summarize(samples.treated, samples.control, sources)
+        names = tuple(each.source.name for each in weightings)
+        return cls(plan, study, tuple(weightings), samples, names, evidence, notices)
+
+    @cached_property
+    def prior(self) -> Prior:
+        return prior_of(self.plan)
 
     @property
     def model(self) -> OutcomeModel[Any, Any]:
-        return outcome_model(self.plan)
+        return self.prior.model
+
+    @property
+    def trial(self) -> Any:
+        """The outcome model's summary of the trial."""
+        return self.evidence.trial
+
+    @property
+    def externals(self) -> tuple[Any, ...]:
+        """Its summary of each source."""
+        return self.evidence.externals
 
     @cached_property
-    def powers(self) -> list[Powers]:
-        return self.model.powers(self.trial, self.externals)
-
-    @cached_property
-    def posterior(self) -> Distribution:
-        return self.model.posterior(self.trial, self.externals, self.powers)
+    def posterior(self) -> Posterior:
+        return self.prior.update(self.evidence)
 
     @cached_property
     def verdict(self) -> Verdict:
-        probability = float(success_probability(self.posterior, self.plan.success))
-        return Verdict(
-            Effect.of(self.posterior, self.plan.level), probability, probability > self.plan.success.threshold
-        )
+        effect, rule = self.posterior.effect, self.plan.success
+        probability = float(success_probability(effect, rule))
+        return Verdict(Effect.of(effect, self.plan.level), probability, probability > rule.threshold)
+
+    @property
+    def borrowed(self) -> float:
+        return float(self.posterior.borrowed)
 
     @cached_property
     def alone(self) -> "Fit":
@@ -90,18 +101,12 @@ class Fit:
         """The same analysis with only some sources."""
         return replace(
             self,
-            weightings=tuple(self.weightings[i] for i in sources),
-            externals=tuple(self.externals[i] for i in sources),
+            weightings=tuple(self.weightings[i] for i in sources if i < len(self.weightings)),
+            names=tuple(self.names[i] for i in sources),
+            evidence=self.evidence.keeping(sources),
         )
 
     def fixed(self, power: float) -> "Fit":
-        """The same analysis with every power at one value, and no limit on the size borrowed."""
-        a2 = power if self.model.has_variance else None
-        return replace(
-            self, plan=self.plan.replace(method=self.plan.method.replace(a1=power, a2=a2, max_borrowed=None))
-        )
-
-    @property
-    def borrowed(self) -> float:
-        """Σ a1·n*."""
-        return float(floats([p.a1 * each.size.ess for p, each in zip(self.powers, self.externals, strict=True)]).sum())
+        """The power prior on the same weights, with every power at one value and no limit on the size borrowed."""
+        method = self.plan.method.with_power(power, variance=self.model.has_variance)
+        return replace(self, plan=self.plan.replace(method=method))

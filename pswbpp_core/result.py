@@ -1,6 +1,5 @@
 """What `analyze` returns."""
 
-import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -8,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pswbpp_core import checks
-from pswbpp_core.arrays import floats
+from pswbpp_core.arrays import Array, floats
+from pswbpp_core.borrowing.base import DrawRequest, Loan
+from pswbpp_core.checks.weights import about_weights
 from pswbpp_core.errors import InputError, Notice
 from pswbpp_core.fit import Effect, Fit, Verdict
-from pswbpp_core.outcomes.base import DrawRequest
 from pswbpp_core.plan import Plan
 
 
@@ -23,9 +23,9 @@ class Source:
     n: int
     ess: float
     kish: float
-    a1: float
+    a1: float | None  # None under a prior that has no one power for a source
     a2: float | None  # None where the outcome has no variance
-    borrowed: float
+    borrowed: float | None
     borrowed_variance: float | None
 
 
@@ -77,7 +77,7 @@ class Result:
         fit, terms = self._fit, self._fit.samples.terms
         centres, scales = floats([term.mean for term in terms]), floats([term.scale for term in terms])
         request = DrawRequest(size, np.random.default_rng(seed), [term.label for term in terms], centres, scales)
-        return pd.DataFrame(fit.model.draws(fit.trial, fit.externals, fit.powers, request))
+        return pd.DataFrame(fit.posterior.draws(request))
 
     def balance(self) -> pd.DataFrame:
         """Each covariate of each source, before and after weighting."""
@@ -95,20 +95,14 @@ class Result:
 
 
 def result_of(fit: Fit) -> Result:
-    two_powers = fit.model.has_variance
-    sources = []
-    for weighting, external, power in zip(fit.weightings, fit.externals, fit.powers, strict=True):
-        size, a1, a2 = external.size, float(power.a1), float(power.a2)
-        ess = float(size.ess)
-        variance = (a2, a2 * ess) if two_powers else (None, None)
-        sources.append(
-            Source(weighting.source.name, size.n, ess, float(size.kish), a1, variance[0], a1 * ess, variance[1])
-        )
+    pairs = zip(fit.names, fit.posterior.loans, strict=True)
+    sources = tuple(_source(name, loan, fit.model.has_variance) for name, loan in pairs)
+    ratio = fit.posterior.precision_ratio()
     treated = fit.study.trial.treated
     n_control, verdict = int((~treated).sum()), fit.verdict
     warnings = (
         *checks.about_data(fit.study, fit.plan),
-        *(notice for each in fit.weightings for notice in each.notices),
+        *(notice for each in fit.weightings for notice in about_weights(each)),
         *fit.notices,
         *checks.about_plan(fit.plan),
     )
@@ -119,15 +113,25 @@ def result_of(fit: Fit) -> Result:
         verdict.probability,
         verdict.success,
         fit.alone.verdict,
-        tuple(sources),
-        _precision_gained(fit, n_control),
+        sources,
+        None if ratio is None else n_control * (ratio - 1),
         warnings,
         fit,
     )
 
 
-def _precision_gained(fit: Fit, n_control: int) -> float | None:
-    alone, both = (each.model.control_level(each.trial, each.externals, each.powers) for each in (fit.alone, fit))
-    if alone is None or both is None or not math.isfinite(alone.variance):
-        return None
-    return n_control * (alone.variance / both.variance - 1)
+def _source(name: str, loan: Loan, has_variance: bool) -> Source:
+    def number(value: Array | None) -> float | None:
+        return None if value is None else float(value)
+
+    a1, a2 = (None, None) if loan.powers is None else (loan.powers.a1, loan.powers.a2)
+    return Source(
+        name,
+        int(loan.size.n),
+        float(loan.size.ess),
+        float(loan.size.kish),
+        number(a1),
+        number(a2) if has_variance else None,
+        number(loan.borrowed),
+        number(loan.borrowed_variance) if has_variance else None,
+    )

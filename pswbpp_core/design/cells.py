@@ -68,7 +68,7 @@ def run_cells(simulator: Simulator) -> Simulation:
     experiment = replace(simulator.experiment(design.borrowing, design.effects, design.drifts), detailed=True)
     outcome = simulator.run(experiment, Reducer(totals, _join))
     figures = characteristics(outcome.kept, design.trials)
-    if not experiment.models[0].has_variance:
+    if not experiment.priors[0].model.has_variance:
         figures["a2"] = figures["a2"] * np.nan
     cells = []
     grid = (enumerate(each) for each in (design.effects, design.drifts, design.borrowing))

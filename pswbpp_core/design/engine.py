@@ -3,24 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pswbpp_core.analysis import weigh
 from pswbpp_core.arrays import Array, Mask, divide, floats
-from pswbpp_core.design.odds import external_odds
+from pswbpp_core.borrowing import prior_of
+from pswbpp_core.borrowing.base import Evidence, Prior, success_probability
 from pswbpp_core.design.patients import Draw, Patients, Streams
 from pswbpp_core.design.responses import NO_SHIFT
 from pswbpp_core.design.spec import FIXED_POWERS, Design, Rule
 from pswbpp_core.errors import InputError
-from pswbpp_core.outcomes import outcome_model
-from pswbpp_core.outcomes.base import OutcomeModel, success_probability
 from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.samples import outcome_samples
-from pswbpp_core.plan import WeightRule
-from pswbpp_core.weighting.weights import external_weights
+from pswbpp_core.weighting.propensity import fit_propensity
+from pswbpp_core.weighting.scores import fit_scores
+from pswbpp_core.weighting.weights import Weights
 
 # What is measured in each trial. All but the first cost several times as much, so most questions go without.
 MEASURES = ("probability", "estimate", "lower", "upper", "a1", "a2", "borrowed")
@@ -58,9 +56,13 @@ class Experiment:
         return self.design.outcome_type == "continuous" and self.design.method.intercept
 
     @cached_property
-    def models(self) -> list[OutcomeModel[Any, Any]]:
-        model = outcome_model(self.design)
-        return [model if rule == "plan" else _fixed(model, FIXED_POWERS[rule]) for rule in self.rules]
+    def priors(self) -> list[Prior]:
+        planned = prior_of(self.design)
+
+        def fixed(power: float) -> Prior:
+            return prior_of(self.design, planned.method.with_power(power, variance=planned.model.has_variance))
+
+        return [planned if rule == "plan" else fixed(FIXED_POWERS[rule]) for rule in self.rules]
 
     def true_effects(self, streams: Streams) -> Array:
         """(effects, trials), or (effects, 1) where all trials share them."""
@@ -77,16 +79,6 @@ class Chunk:
     separated: int  # trials that left some external patient with no weight
 
 
-def _fixed(model: OutcomeModel[Any, Any], power: float) -> OutcomeModel[Any, Any]:
-    return replace(model, method=model.method.replace(a1=power, a2=power, max_borrowed=None))
-
-
-def propensity_weights(design: Array, trial_size: int, rule: WeightRule) -> tuple[Array, Mask]:
-    """One source's weights in each trial, and whether every one of its patients has a finite propensity."""
-    odds, finite = external_odds(design, trial_size)
-    return external_weights(odds, rule), finite
-
-
 def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
     design = experiment.design
     draw = experiment.patients.draw(design, streams, sources=experiment.borrows)
@@ -94,18 +86,19 @@ def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
     shape = len(experiment.rules), len(effects), len(experiment.drifts), streams.trials
     measures = np.full((len(MEASURES) if experiment.detailed else 1, *shape), np.nan)
 
-    def fill(trials: Mask | slice, part: Draw, weights: Sequence[Array]) -> None:
+    def fill(trials: Mask | slice, part: Draw, weights: Sequence[Weights]) -> None:
         own = effects[:, trials] if experiment.effect_sd else effects
         measures[..., trials] = _measure(experiment, part, weights, own)
 
     plain = draw.regular.copy()
     if plain.any():
-        n = design.n_treated + design.n_control
-        fits = [propensity_weights(each, n, design.method.weights) for each in draw.only(plain).designs]
+        treated = np.arange(design.n_treated + design.n_control) < design.n_treated
+        fits = [fit_scores(each, treated) for each in draw.only(plain).designs]
         finite = np.all([np.ones(plain.sum(), bool), *(fit[1] for fit in fits)], axis=0)
         plain[draw.regular] = finite
         if plain.any():
-            fill(plain, draw.only(plain), [weights if finite.all() else weights[finite] for weights, _ in fits])
+            scores = [each if finite.all() else each.only(finite) for each, _ in fits]
+            fill(plain, draw.only(plain), [experiment.priors[0].weigh(each) for each in scores])
     separated = 0
     # Separation and columns that a trial cannot estimate are rare, and get the analysis's own handling.
     for trial in (slice(i, i + 1) for i in np.flatnonzero(~plain)):
@@ -113,17 +106,20 @@ def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
             one, weights = _as_analysed(experiment, draw.only(trial))
         except InputError:
             continue
-        separated += not all(each.all() for each in weights)
+        separated += not all(each.values.all() for each in weights)
         fill(trial, one, weights)
     return Chunk(measures, np.broadcast_to(effects, (len(effects), streams.trials)), separated)
 
 
-def _as_analysed(experiment: Experiment, one: Draw) -> tuple[Draw, list[Array]]:
+def _as_analysed(experiment: Experiment, one: Draw) -> tuple[Draw, list[Weights]]:
     study, plan = experiment.patients.study(experiment.design, one), experiment.design.plan
     samples = outcome_samples(study, plan)
     columns = np.concatenate([samples.treated.covariates, samples.control.covariates], -1)[None]
     one = replace(one, columns=columns, source_columns=tuple(each.covariates[None] for each in samples.sources))
-    return one, [each.weights[None] for each in weigh(study, plan)] if experiment.borrows else []
+    if not experiment.borrows:
+        return one, []
+    scores = [fit_propensity(study, source, plan).log_odds.only(np.newaxis) for source in study.sources]
+    return one, [experiment.priors[0].weigh(each) for each in scores]
 
 
 @dataclass(frozen=True)
@@ -132,31 +128,28 @@ class _Summaries:
 
     effects: slice
     drifts: slice
-    trial: Any
-    externals: list[Any]
+    evidence: Evidence
     refused: Mask
     moved_by: Array  # what is still to be added to the effect
 
 
-def _summaries(experiment: Experiment, draw: Draw, weights: Sequence[Array], effects: Array) -> Iterator[_Summaries]:
-    patients, model = experiment.patients, experiment.models[0]
+def _summaries(experiment: Experiment, draw: Draw, weights: Sequence[Weights], effects: Array) -> Iterator[_Summaries]:
+    patients, prior = experiment.patients, experiment.priors[0]
 
-    def summarize(effect: Array, drifts: Array) -> tuple[Any, list[Any], Mask]:
+    def summarize(effect: Array, drifts: Array) -> tuple[Evidence, Mask]:
         treated, control = patients.arms(experiment.design, draw, effect, drifts)
-        trial = model.summarize_trial(treated, control)
-        sources = zip(patients.sources(draw, drifts) if weights else [], weights, strict=True)
-        externals = [model.summarize_external(trial, *each) for each in sources]
-        return trial, externals, patients.response.refused(treated.events, control.events)
+        sources = list(zip(patients.sources(draw, drifts) if weights else [], weights, strict=True))
+        return prior.summarize(treated, control, sources), patients.response.refused(treated.events, control.events)
 
     trials = len(draw.regular)
     if experiment.only_shifts:
-        trial, externals, refused = summarize(NO_SHIFT, NO_SHIFT)
+        evidence, refused = summarize(NO_SHIFT, NO_SHIFT)
         step = min(_MOST_ANALYSES // trials, len(experiment.drifts))
         for drifts in _runs(len(experiment.drifts), step):
             shifts = patients.source_shifts(experiment.drifts[drifts, None])
-            shifted = [model.shifted(trial, external, shifts[i]) for i, external in enumerate(externals)]
+            shifted = evidence.shifted(prior.model, shifts if weights else [])
             for some in _runs(len(effects), 4 * _MOST_ANALYSES // (trials * step)):
-                yield _Summaries(some, drifts, trial, shifted, refused, effects[some, None])
+                yield _Summaries(some, drifts, shifted, refused, effects[some, None])
         return
     for i, effect in enumerate(effects):
         for drifts in _runs(len(experiment.drifts), min(_MOST_OUTCOMES // experiment.size, _MOST_ANALYSES) // trials):
@@ -168,23 +161,21 @@ def _runs(length: int, step: int) -> list[slice]:
     return [slice(start, start + max(step, 1)) for start in range(0, length, max(step, 1))]
 
 
-def _measure(experiment: Experiment, draw: Draw, weights: Sequence[Array], effects: Array) -> Array:
+def _measure(experiment: Experiment, draw: Draw, weights: Sequence[Weights], effects: Array) -> Array:
     design = experiment.design
     shape = len(experiment.rules), len(effects), len(experiment.drifts), len(draw.regular)
     measures = np.empty((len(MEASURES) if experiment.detailed else 1, *shape))
     levels = floats([0.5, (1 - design.level) / 2, (1 + design.level) / 2])[:, None, None, None]
     for part in _summaries(experiment, draw, weights, effects):
-        for r, (rule, model) in enumerate(zip(experiment.rules, experiment.models, strict=True)):
-            externals = [] if rule == "none" else part.externals
-            powers = model.powers(part.trial, externals)
-            posterior = _Moved(model.posterior(part.trial, externals, powers), part.moved_by)
-            found = [success_probability(posterior, design.success)]
+        for r, (rule, prior) in enumerate(zip(experiment.rules, experiment.priors, strict=True)):
+            posterior = prior.update(part.evidence.keeping([]) if rule == "none" else part.evidence)
+            effect = _Moved(posterior.effect, part.moved_by)
+            found = [success_probability(effect, design.success)]
             if experiment.detailed:
-                sizes = [external.size.ess for external in externals]
-                borrowed = floats(sum(power.a1 * size for power, size in zip(powers, sizes, strict=True)))
-                for_variance = sum(power.a2 * size for power, size in zip(powers, sizes, strict=True))
-                found += [*posterior.quantile(levels), divide(borrowed, sum(sizes)), divide(for_variance, sum(sizes))]
-                found.append(borrowed)
+                loans, borrowed = posterior.loans, posterior.borrowed
+                size = sum(loan.size.ess for loan in loans)
+                for_variance = sum(loan.borrowed_variance for loan in loans if loan.borrowed_variance is not None)
+                found += [*effect.quantile(levels), divide(borrowed, size), divide(for_variance, size), borrowed]
             for target, values in zip(measures[:, r, part.effects, part.drifts], found, strict=True):
                 target[...] = np.where(part.refused, np.nan, values)
     return measures

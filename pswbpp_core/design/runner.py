@@ -165,13 +165,9 @@ def work(experiment: Experiment) -> float:
 
 def _run_job(experiment: Experiment, reducer: Reducer, chunks: range) -> Outcome:
     design, size, parts = experiment.design, chunk_size(experiment), []
-    # Once glibc has freed a block this large, it keeps each chunk's memory for the next: a third less time.
-    np.empty(30_000_000, np.uint8)
     for place in chunks:
         streams = Streams(design.seed, experiment.batch, place, min(size, design.trials - place * size))
-        with np.errstate():  # restores the buffer's size
-            np.setbufsize(512)  # NumPy copies rows that are shorter than its buffer, which is slower than looping
-            chunk = analyse_chunk(experiment, streams)
+        chunk = analyse_chunk(experiment, streams)
         failed = int(np.isnan(chunk.measures).any((0, 1, 2, 3)).sum())
         parts.append(Outcome(reducer.keep(experiment, chunk), failed, chunk.separated))
     return _joined(reducer, parts)

@@ -1,4 +1,4 @@
-"""One module for each outcome type: summarize, then indices, then posterior."""
+"""For each outcome type, its sufficient statistics and likelihood. Nothing here borrows."""
 
 from typing import Any
 
@@ -6,10 +6,10 @@ from pswbpp_core.outcomes.base import OutcomeModel
 from pswbpp_core.outcomes.binary import Binary
 from pswbpp_core.outcomes.continuous import Continuous
 from pswbpp_core.outcomes.survival import Survival
-from pswbpp_core.plan import Inference
+from pswbpp_core.plan import Measure, Method
 
 _MODELS: dict[str, type[OutcomeModel[Any, Any]]] = {"continuous": Continuous, "binary": Binary, "survival": Survival}
 
 
-def outcome_model(settings: Inference) -> OutcomeModel[Any, Any]:
-    return _MODELS[settings.outcome_type](settings.method, settings.measure)
+def outcome_model(outcome_type: str, method: Method, measure: Measure) -> OutcomeModel[Any, Any]:
+    return _MODELS[outcome_type](method, measure)

@@ -1,19 +1,19 @@
-"""What every outcome type provides, and the rules for the powers that they share.
+"""What every outcome type provides: sufficient statistics, and what they say before anything is borrowed.
 
-Everything up to the posterior works over leading batch axes, so one analysis, a sensitivity grid and a chunk of
-simulated trials run the same lines. The methods after it describe a single analysis.
+The summaries and the discrepancy work over leading batch axes, so one analysis, a sensitivity grid and a chunk of
+simulated trials run the same lines. The methods after them describe a single analysis.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, Mask, divide, floats
+from pswbpp_core.arrays import Array, Mask, divide
 from pswbpp_core.outcomes.distributions import Distribution
-from pswbpp_core.plan import Measure, Method, Success
+from pswbpp_core.plan import Measure, Method
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,14 @@ class Sample:
     events: Array  # (..., patients): 1 for an event
     covariates: Array  # (..., columns, patients): those of the outcome model, without an intercept
     with_intercept: Array | None = None  # the same under a row of ones, where the caller has that at no cost
+    entry: Array | None = None  # (..., patients): when each comes under risk, if not at 0
 
 
 @dataclass(frozen=True)
 class Size:
     """How much external data there is: `ess` is n* = Σw, and `kish` is K = (Σw)² / Σw²."""
 
-    n: int
+    n: int | Array
     ess: Array
     kish: Array
 
@@ -47,22 +48,6 @@ class Size:
     def to_kish(self) -> Array:
         """The factor K / n* that turns weighted counts into counts of the same precision."""
         return divide(self.kish, self.ess)
-
-
-@dataclass(frozen=True)
-class Powers:
-    """One source's powers: `a1` for the mean and `a2` for the variance (0 where the model has none)."""
-
-    a1: Array
-    a2: Array
-
-
-@dataclass(frozen=True)
-class Level:
-    """The posterior of the control level, with its variance on the scale where precision is compared."""
-
-    distribution: Distribution
-    variance: float
 
 
 @dataclass(frozen=True)
@@ -109,40 +94,18 @@ class OutcomeModel(ABC, Generic[Trial, External]):
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
         """External patients against trial controls, on a scale where 0 is agreement."""
 
-    def indices(self, trial: Trial, external: External) -> Powers:
-        """The minimal plausibility indices, before the floor."""
-        below = self.discrepancy(trial, external).cdf(0.0)
-        return Powers(np.minimum(below, 1 - below), floats(0.0))
-
-    def powers(self, trial: Trial, externals: Sequence[External]) -> list[Powers]:
-        """Each source's indices or fixed powers, after the floor and `max_borrowed`."""
-        method = self.method
-        a1: list[Any] = []
-        a2: list[Any] = []
-        for external in externals:
-            fixed_a2 = method.a2 if self.has_variance else 0.0
-            if method.a1 is None or fixed_a2 is None:
-                index = self.indices(trial, external)
-            a1.append(external.size.usable * (self._floored(index.a1) if method.a1 is None else method.a1))
-            a2.append(external.size.usable * (self._floored(index.a2) if fixed_a2 is None else fixed_a2))
-        return [Powers(*pair) for pair in zip(self._limited(a1, externals), self._limited(a2, externals), strict=True)]
-
-    @abstractmethod
-    def posterior(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Distribution:
-        """The treatment effect. With no externals it is that of the trial alone."""
-
     @property
     def has_variance(self) -> bool:
         """Whether there is a variance to borrow, and so an a2."""
         return False
 
-    @abstractmethod
-    def control_level(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Level | None:
-        """The control mean, rate or survival. None where the data cannot give it."""
+    def lends_variance(self, external: External) -> Mask:
+        """Whether this source says anything about that variance."""
+        return external.size.usable & self.has_variance
 
     @abstractmethod
     def external_level(self, trial: Trial, external: External) -> Distribution | None:
-        """The same quantity from one weighted source alone."""
+        """The control mean, rate or survival, from one weighted source alone."""
 
     @abstractmethod
     def predict_controls(self, trial: Trial, external: External, level: float) -> Prediction | None: ...
@@ -162,36 +125,3 @@ class OutcomeModel(ABC, Generic[Trial, External]):
     @abstractmethod
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         """The source with its outcomes moved by each of `shifts`."""
-
-    @abstractmethod
-    def draws(
-        self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers], request: "DrawRequest"
-    ) -> dict[str, Array]:
-        """Independent joint draws by column name, "effect" first."""
-
-    def _floored(self, index: Array) -> Array:
-        return np.where(index >= self.method.floor, index, 0.0)
-
-    def _limited(self, powers: list[Array], externals: Sequence[External]) -> list[Array]:
-        if self.method.max_borrowed is None:
-            return powers
-        borrowed = sum(power * external.size.ess for power, external in zip(powers, externals, strict=True))
-        factor = np.minimum(1.0, divide(self.method.max_borrowed, borrowed, 1.0))
-        return [power * factor for power in powers]
-
-
-@dataclass(frozen=True)
-class DrawRequest:
-    """How many draws, and how to put the outcome covariates' coefficients back into the user's units."""
-
-    size: int
-    generator: np.random.Generator
-    labels: Sequence[str]
-    centres: Array
-    scales: Array
-
-
-def success_probability(effect: Distribution, success: Success) -> Array:
-    """P(effect beyond the margin, in the direction that counts as better)."""
-    below = effect.cdf(success.margin)
-    return below if success.direction == "lower" else 1 - below

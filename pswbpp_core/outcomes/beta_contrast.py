@@ -28,6 +28,16 @@ class Beta:
     def variance(self) -> Array:
         return self.mean * (1 - self.mean) / (self.events + self.non_events + 1)
 
+    def cdf(self, x: ArrayLike) -> Array:
+        return floats(special.betainc(self.events, self.non_events, np.clip(x, 0.0, 1.0)))
+
+    def pdf(self, x: ArrayLike) -> Array:
+        log_density = special.xlogy(self.events - 1, x) + special.xlog1py(self.non_events - 1, -floats(x))
+        return floats(np.exp(log_density - special.betaln(self.events, self.non_events)))
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        return floats(special.betaincinv(self.events, self.non_events, probability))
+
 
 @dataclass(frozen=True)
 class Scale:

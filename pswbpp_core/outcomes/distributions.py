@@ -22,6 +22,11 @@ class Distribution(Protocol):
     def quantile(self, probability: ArrayLike) -> Array: ...
 
 
+_MOST_STEPS = 100
+_PLAIN_NEWTON_STEPS = 12
+_RELATIVE_TOLERANCE = 1e-4  # of a tail's probability, before the last step squares it
+
+
 def solve_increasing(
     function: Callable[[Array], tuple[Array, Array]], start: Array, low: Array, high: Array, tolerance: ArrayLike
 ) -> Array:
@@ -30,14 +35,14 @@ def solve_increasing(
     One more step follows once the value is within `tolerance`, so the error left is about its square.
     """
     x = np.clip(start, low, high)
-    for attempt in range(100):
+    for attempt in range(_MOST_STEPS):
         value, slope = function(x)
         low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
         close = np.abs(value) < tolerance
         with np.errstate(over="ignore"):
             stepped = x - divide(value, slope, np.inf)
         # Newton's steps can cycle around a kink, so late in the search every other step bisects.
-        trusted = (stepped >= low) & (stepped <= high) & (close | (attempt < 12 or attempt % 2 == 0))
+        trusted = (stepped >= low) & (stepped <= high) & (close | (attempt < _PLAIN_NEWTON_STEPS or attempt % 2 == 0))
         x = np.where(trusted, stepped, np.where(close, x, (low + high) / 2))
         if (close | np.isnan(value)).all():
             break
@@ -53,7 +58,7 @@ def invert_cdf(
         below, density = cdf_and_pdf(x)
         return below - target, density
 
-    return solve_increasing(gap, start, low, high, 1e-4 * np.minimum(target, 1 - target))
+    return solve_increasing(gap, start, low, high, _RELATIVE_TOLERANCE * np.minimum(target, 1 - target))
 
 
 @cache
@@ -86,6 +91,29 @@ class StudentT:
 
 
 @dataclass(frozen=True)
+class _SinhRule:
+    """The trapezoid rule in u, for a variable that lies bend·sinh(u / bend) standard deviations from its mode."""
+
+    reach: float  # of u, on each side
+    step: float
+    bend: float  # beyond this many standard deviations the nodes spread out, to follow long tails
+
+    @classmethod
+    def for_df(cls, df: float) -> "_SinhRule":
+        """Fewer degrees of freedom give longer, more skewed tails. The tests hold each rule to dense quadrature."""
+        if df >= 30:
+            return cls(reach=5.4, step=0.9, bend=5.0)
+        if df >= 6:
+            return cls(reach=7.0, step=0.5, bend=3.5)
+        return cls(reach=9.0, step=0.2, bend=3.0)
+
+    def nodes(self) -> tuple[Array, Array]:
+        """Their distances from the mode, and their relative widths."""
+        u = np.arange(-self.reach, self.reach + self.step / 2, self.step)
+        return floats(self.bend * np.sinh(u / self.bend)), floats(np.cosh(u / self.bend))
+
+
+@dataclass(frozen=True)
 class TDifference:
     """The first of two independent t variables minus the second (the Behrens-Fisher distribution).
 
@@ -99,13 +127,14 @@ class TDifference:
     @cached_property
     def _mixture(self) -> tuple[StudentT, Array]:
         df1, df2 = floats(self.first.df)[..., None], floats(self.second.df)[..., None]
-        fewest = min(df1.min(), df2.min())
-        reach, step, bend = (5.4, 0.9, 5.0) if fewest >= 30 else (7.0, 0.5, 3.5) if fewest >= 6 else (9.0, 0.2, 3.0)
-        grid = np.arange(-reach, reach + step / 2, step) / bend
-        logit = np.log(df1 / df2) + np.sqrt(2 / df1 + 2 / df2) * bend * np.sinh(grid)
-        odds, df = np.exp(logit), df1 + df2
-        log_weights = df1 / 2 * logit - df / 2 * np.log1p(odds)
-        weights = np.exp(log_weights - log_weights.max(-1, keepdims=True)) * np.cosh(grid)
+        df = df1 + df2
+        deviations, widths = _SinhRule.for_df(min(df1.min(), df2.min())).nodes()
+        # logit B has its mode at log(ν₁/ν₂), and a variance near 2/ν₁ + 2/ν₂.
+        logit = np.log(df1 / df2) + np.sqrt(2 / df1 + 2 / df2) * deviations
+        odds = np.exp(logit)
+        log_density = df1 / 2 * logit - df / 2 * np.log1p(odds)
+        weights = np.exp(log_density - log_density.max(-1, keepdims=True)) * widths
+        # The squared scale given B is (s₁²ν₁/B + s₂²ν₂/(1 − B)) / (ν₁ + ν₂).
         spread = self.first.scale[..., None] ** 2 * df1 / odds + self.second.scale[..., None] ** 2 * df2
         location = floats(self.first.location - self.second.location)[..., None]
         return StudentT(location, np.sqrt(spread * (1 + odds) / df), df), weights / weights.sum(-1, keepdims=True)
@@ -143,6 +172,20 @@ class Exponentiated:
 
     def quantile(self, probability: ArrayLike) -> Array:
         return floats(np.exp(self.log.quantile(probability)))
+
+
+@dataclass(frozen=True)
+class Negated:
+    original: Distribution
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return 1 - self.original.cdf(-floats(x))
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self.original.pdf(-floats(x))
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        return -self.original.quantile(1 - floats(probability))
 
 
 @dataclass(frozen=True)

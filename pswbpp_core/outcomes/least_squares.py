@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, divide, floats, gram
+from pswbpp_core.arrays import Array, divide, floats, gram, quadratic
+from pswbpp_core.outcomes.distributions import StudentT
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class LeastSquares:
     @property
     def variance(self) -> Array:
         return self.rss / self.df
+
+    def along(self, row: Array) -> StudentT:
+        """The posterior of row'β from this fit alone."""
+        scale = np.sqrt(self.variance * quadratic(self.inverse, row))
+        return StudentT(np.vecdot(row, self.coefficients), scale, self.df)
 
 
 @dataclass(frozen=True)

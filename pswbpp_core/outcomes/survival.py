@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import stats
 
 from pswbpp_core.arrays import Array, divide, floats
-from pswbpp_core.outcomes.base import DrawRequest, Level, OutcomeModel, Powers, Prediction, Sample, Size
-from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy
+from pswbpp_core.outcomes.base import OutcomeModel, Prediction, Sample, Size
+from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy, Negated
 from pswbpp_core.outcomes.log_hazard_ratio import Counts, LogHazardRatio
 
 MOST_INTERVALS = 8
@@ -48,8 +47,10 @@ def tally(ends: Array, sample: Sample, weights: Array | None = None) -> Counts:
     weights = np.ones_like(sample.values) if weights is None else weights
     times, limits = sample.values[..., None, :], ends[..., None]
     # An interval that ends at 0 is empty: its events belong to the first one with any length.
-    events = np.matvec(floats(times <= limits), weights * sample.events) * (ends > 0)
+    events = np.where(ends > 0, np.matvec(floats(times <= limits), weights * sample.events), 0.0)
     exposure = np.matvec(np.minimum(times, limits), weights)
+    if sample.entry is not None:
+        exposure = exposure - np.matvec(np.minimum(sample.entry[..., None, :], limits), weights)
     return Counts(*(np.maximum(np.diff(total, prepend=0.0), 0.0) for total in (events, exposure)))
 
 
@@ -57,6 +58,11 @@ def landmark(trial: Trial) -> float:
     """The time at which control survival is shown: the middle cut, or the end of follow-up if there is no cut."""
     ends = np.unique(trial.ends[trial.ends > 0])
     return float(ends[(len(ends) - 1) // 2])
+
+
+def until_landmark(trial: Trial) -> Array:
+    """The length of each interval that lies before the landmark."""
+    return floats(np.diff(np.minimum(trial.ends, landmark(trial)), prepend=0.0))
 
 
 class Survival(OutcomeModel[Trial, External]):
@@ -71,14 +77,13 @@ class Survival(OutcomeModel[Trial, External]):
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
         return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control)
 
-    def posterior(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Distribution:
-        return Exponentiated(LogHazardRatio(trial.treated, _with_borrowed(trial, externals, powers)))
-
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         """Multiplies the external times by exp(shift)."""
-        sample = external.sample
-        stretched = (replace(sample, values=sample.values * factor) for factor in np.exp(shifts))
-        each = [tally(trial.ends, one, external.weights) for one in stretched]
+        # Stretching the times is shrinking the intervals, with the exposure stretched back.
+        each = []
+        for factor in np.exp(shifts):
+            shrunk = tally(trial.ends / factor, external.sample, external.weights)
+            each.append(Counts(shrunk.events, shrunk.exposure * factor))
         counts = Counts(np.stack([one.events for one in each]), np.stack([one.exposure for one in each]))
         return replace(external, counts=counts)
 
@@ -87,17 +92,14 @@ class Survival(OutcomeModel[Trial, External]):
         # A falling hazard makes it less sensitive to stretched time than a constant one, hence the margin.
         return floats(np.linspace(-1, 1, 121) * min(1.5 * np.abs(tails).max(), np.log(100)))
 
-    def control_level(self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Level | None:
-        return _event_free(trial, _with_borrowed(trial, externals, powers))
-
     def external_level(self, trial: Trial, external: External) -> Distribution | None:
-        level = _event_free(trial, external.counts.times(external.size.to_kish))
-        return level.distribution if level else None
+        gamma = gamma_sum(external.counts.times(external.size.to_kish), until_landmark(trial))
+        return None if gamma is None else event_free(*gamma)
 
     def predict_controls(self, trial: Trial, external: External, level: float) -> Prediction | None:
         """Events over the controls' follow-up, where the source has any: a Poisson count with a gamma mean."""
         counts = external.counts.times(external.size.to_kish)
-        gamma = _gamma_sum(counts, trial.control.exposure * (counts.exposure > 0))
+        gamma = gamma_sum(counts, np.where(counts.exposure > 0, trial.control.exposure, 0.0))
         if gamma is None:
             return None
         shape, scale = gamma
@@ -109,33 +111,15 @@ class Survival(OutcomeModel[Trial, External]):
         hazards = divide(external.counts.events, external.counts.exposure)
         cumulative = np.cumsum(hazards * np.diff(trial.ends, prepend=0.0))
         expected = np.interp(sample.values, [0.0, *trial.ends], [0.0, *cumulative])
+        if sample.entry is not None:
+            expected -= np.interp(sample.entry, [0.0, *trial.ends], [0.0, *cumulative])
         return floats(sample.events * (sample.values <= trial.ends[-1]) - expected)
 
     def shift_in_units(self, shifts: Array) -> Array:
         return floats(np.exp(shifts))
 
-    def draws(
-        self, trial: Trial, externals: Sequence[External], powers: Sequence[Powers], request: DrawRequest
-    ) -> dict[str, Array]:
-        control = _with_borrowed(trial, externals, powers)
-        posterior = LogHazardRatio(trial.treated, control)
-        low, high = posterior.quantile([1e-8, 1 - 1e-8])
-        grid = np.linspace(low, high, 4001)
-        effect = np.exp(np.interp(request.generator.random(request.size), posterior.cdf(grid), grid))
-        columns = {"effect": effect}
-        starts = np.concatenate([[0.0], trial.ends[:-1]])
-        for j in np.flatnonzero(trial.ends > starts):
-            exposure = control.exposure[j] + effect * trial.treated.exposure[j]
-            hazard = request.generator.gamma(trial.treated.events[j] + control.events[j], 1 / exposure)
-            columns[f"control_hazard({starts[j]:.6g}, {trial.ends[j]:.6g}]"] = hazard
-        return columns
 
-
-def _with_borrowed(trial: Trial, externals: Sequence[External], powers: Sequence[Powers]) -> Counts:
-    return sum((each.counts.times(power.a1) for each, power in zip(externals, powers, strict=True)), trial.control)
-
-
-def _gamma_sum(counts: Counts, lengths: Array) -> tuple[float, float] | None:
+def gamma_sum(counts: Counts, lengths: Array) -> tuple[float, float] | None:
     """Shape and scale of the gamma with the mean and variance of Σ hazard·length, each hazard being Gamma(d, T)."""
     per_event = divide(lengths, counts.exposure)
     mean, variance = float(counts.events @ per_event), float(counts.events @ per_event**2)
@@ -144,21 +128,6 @@ def _gamma_sum(counts: Counts, lengths: Array) -> tuple[float, float] | None:
     return mean**2 / variance, variance / mean
 
 
-def _event_free(trial: Trial, counts: Counts) -> Level | None:
-    """Survival to the landmark. Precision is compared on the log cumulative hazard."""
-    gamma = _gamma_sum(counts, np.diff(np.minimum(trial.ends, landmark(trial)), prepend=0.0))
-    return gamma and Level(Exponentiated(_Negated(FromScipy(stats.gamma(gamma[0], scale=gamma[1])))), 1 / gamma[0])
-
-
-@dataclass(frozen=True)
-class _Negated:
-    original: Distribution
-
-    def cdf(self, x: ArrayLike) -> Array:
-        return 1 - self.original.cdf(-floats(x))
-
-    def pdf(self, x: ArrayLike) -> Array:
-        return self.original.pdf(-floats(x))
-
-    def quantile(self, probability: ArrayLike) -> Array:
-        return -self.original.quantile(1 - floats(probability))
+def event_free(shape: float, scale: float) -> Distribution:
+    """The share without an event, where the cumulative hazard is a gamma variable."""
+    return Exponentiated(Negated(FromScipy(stats.gamma(shape, scale=scale))))

@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 
 from pswbpp_core.arrays import Array, floats
+from pswbpp_core.borrowing.base import Powers
+from pswbpp_core.borrowing.by_parts import ByParts
 from pswbpp_core.design.spec import Population
-from pswbpp_core.outcomes.base import Powers, Sample
-from pswbpp_core.outcomes.continuous import Continuous
+from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.paper.r_random import r_normals
 from pswbpp_core.plan import PRESETS, Method
-from pswbpp_core.weighting.logistic import discriminant_start, fit_logistic
-from pswbpp_core.weighting.weights import external_weights
+from pswbpp_core.weighting.scores import fit_scores
+from pswbpp_core.weighting.weights import Weights, external_weights
 
 TRUE_EFFECT = 2.0
 EXTERNAL_PER_PATIENT = 10
@@ -68,14 +69,12 @@ class Replicates:
         external = sample(noise.external_covariates, scenario.external_means, external_sd * noise.external_errors)
         return cls(arm(slice(half, None), TRUE_EFFECT), arm(slice(half), 0.0), external)
 
-    def weights(self) -> Array:
+    def weights(self) -> Weights:
         """Each external patient's weight. It depends on the covariates alone."""
         covariates = np.concatenate([each.covariates for each in (self.treated, self.control, self.external)], -1)
         design = np.concatenate([np.ones_like(covariates[:, :1]), covariates], 1)
-        n = self.treated.values.shape[-1] + self.control.values.shape[-1]
-        member = floats(np.arange(design.shape[-1]) < n)
-        fit = fit_logistic(design, member, discriminant_start(design, member))
-        return external_weights(np.exp(fit.log_odds[:, n:]), _SCRIPT.weights)
+        scores, _ = fit_scores(design, np.arange(2 * self.treated.values.shape[-1]) < self.treated.values.shape[-1])
+        return external_weights(scores, _SCRIPT)
 
 
 @dataclass(frozen=True)
@@ -89,13 +88,11 @@ class Estimates:
     powers: Powers
 
 
-def analyse_replicates(replicates: Replicates, weights: Array) -> Iterator[Estimates]:
-    script = Continuous(_SCRIPT, "mean_difference")
-    trial = script.summarize_trial(replicates.treated, replicates.control)
-    externals = [script.summarize_external(trial, replicates.external, weights)]
-    for borrowing, method in METHODS.items():
-        model = Continuous(method, "mean_difference")
-        powers = model.powers(trial, externals)
+def analyse_replicates(replicates: Replicates, weights: Weights) -> Iterator[Estimates]:
+    priors = {borrowing: ByParts(method, "continuous", "mean_difference") for borrowing, method in METHODS.items()}
+    evidence = priors["mpi"].summarize(replicates.treated, replicates.control, [(replicates.external, weights)])
+    for borrowing, prior in priors.items():
+        posterior = prior.update(evidence)
         # The posterior is symmetric, so its median is the mean that the paper reports.
-        estimate, lower, upper = model.posterior(trial, externals, powers).quantile([[0.5], [0.025], [0.975]])
-        yield Estimates(borrowing, estimate, lower, upper, powers[0])
+        estimate, lower, upper = posterior.effect.quantile([[0.5], [0.025], [0.975]])
+        yield Estimates(borrowing, estimate, lower, upper, posterior.powers[0])

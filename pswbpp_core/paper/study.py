@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pswbpp_core.arrays import Array
+from pswbpp_core.borrowing.base import Powers
 from pswbpp_core.design.presets import SCENARIOS
-from pswbpp_core.outcomes.base import Powers
 from pswbpp_core.paper.replicates import (
     EXTERNAL_PER_PATIENT,
     TRUE_EFFECT,
@@ -17,6 +16,7 @@ from pswbpp_core.paper.replicates import (
     Replicates,
     analyse_replicates,
 )
+from pswbpp_core.weighting.weights import Weights
 
 TRIAL_SIZES = (100, 200)
 
@@ -37,7 +37,7 @@ def computed_tables() -> Tables:
     effects, mpi = [], []
     for n in TRIAL_SIZES:
         noise = Noise.draw(n)
-        weights: dict[object, Array] = {}  # scenarios that differ only in variance share a propensity fit
+        weights: dict[object, Weights] = {}  # scenarios that differ only in variance share a propensity fit
         for name, scenario in SCENARIOS.items():
             replicates, means = Replicates.of(scenario, noise), (scenario.trial_means, scenario.external_means)
             if means not in weights:

@@ -5,11 +5,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy import stats
 
+from pswbpp_core.borrowing.base import Powers
+from pswbpp_core.borrowing.indices import mean_indices, variance_indices
+from pswbpp_core.borrowing.variance_index import equal_density_pair
 from pswbpp_core.errors import listing
 from pswbpp_core.fit import Effect
 from pswbpp_core.outcomes.continuous import Continuous
 from pswbpp_core.outcomes.distributions import FromScipy
-from pswbpp_core.outcomes.variance_index import equal_density_pair
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Curve, Interval, densities, forest
@@ -78,7 +80,7 @@ def chain_section(view: Presenter) -> Section:
 
 def level_section(view: Presenter) -> Section:
     fit, axis = view.fit, view.level_axis
-    alone, both = (each.model.control_level(each.trial, each.externals, each.powers) for each in (fit.alone, fit))
+    alone, both = (each.posterior.control_level() for each in (fit.alone, fit))
     levels = [("Trial alone", alone and alone.distribution, CONTROL)]
     for source, external in zip(view.result.sources, fit.externals, strict=True):
         levels.append((f"{source.name} alone", fit.model.external_level(fit.trial, external), EXTERNAL))
@@ -109,7 +111,7 @@ def powers_section(view: Presenter, position: int) -> Section:
     title = "Why that much" + f": {source.name}" * (len(fit.externals) > 1)
     if not external.size.usable:
         return Section(title, f"{source.name} has too few patients who resemble the trial's, so its powers are 0.")
-    index = fit.model.indices(fit.trial, external)
+    index = Powers(mean_indices(fit.model, fit.evidence)[position], variance_indices(fit.model, fit.evidence)[position])
     lead = _explain("a1", view.compared, source.a1, float(index.a1), method.a1, method.floor)
     charts = [_mean_plot(view, position, float(index.a1))]
     note = (

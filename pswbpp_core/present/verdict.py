@@ -78,8 +78,8 @@ def posterior_plot(view: Presenter) -> go.Figure:
     rule = view.plan.success
     region = (rule.margin, np.inf) if rule.direction == "higher" else (-np.inf, rule.margin)
     curves = [
-        Curve("With borrowing", view.fit.posterior, BORROWING, shade=region, shade_name="Success region"),
-        Curve("Trial alone", view.fit.alone.posterior, NEUTRAL, "dash"),
+        Curve("With borrowing", view.fit.posterior.effect, BORROWING, shade=region, shade_name="Success region"),
+        Curve("Trial alone", view.fit.alone.posterior.effect, NEUTRAL, "dash"),
     ]
     return densities(curves, view.effect_axis, mark=rule.margin, height=300)
 

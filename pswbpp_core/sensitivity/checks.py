@@ -38,7 +38,8 @@ def check_influence(result: Result) -> pd.DataFrame:
         source, weights = fit.weightings[i].source, fit.weightings[i].weights
         reduced = np.where(np.arange(len(weights)) == j, 0.0, weights)
         external = model.summarize_external(fit.trial, fit.samples.sources[i], reduced)
-        verdict = replace(fit, externals=(*fit.externals[:i], external, *fit.externals[i + 1 :])).verdict
+        evidence = replace(fit.evidence, externals=(*fit.externals[:i], external, *fit.externals[i + 1 :]))
+        verdict = replace(fit, evidence=evidence).verdict
         row = source.origin.row_number(int(source.positions[j]))
         change = verdict.effect.estimate - result.effect.estimate
         rows.append((source.name, row, weights[j], change, verdict.probability, verdict.success))

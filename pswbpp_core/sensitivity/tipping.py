@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.fit import Fit
-from pswbpp_core.outcomes.base import Powers, success_probability
+from pswbpp_core.borrowing.base import Powers, success_probability
+from pswbpp_core.borrowing.power import PowerPrior
 from pswbpp_core.result import Result
 
 _GRID = 101
@@ -46,15 +46,13 @@ class BiasTipping:
 
 def tipping_borrowing(result: Result) -> BorrowingTipping:
     """How the verdict depends on the powers."""
-    fit = result._fit
+    fit, prior = result._fit, result._fit.prior
     grid = np.linspace(0.0, 1.0, _GRID)
 
     def probability(a1: Array, a2: Array | None = None) -> Array:
-        powers = [
-            Powers(a1 * each.size.usable, chosen.a2 if a2 is None else a2 * each.size.usable)
-            for each, chosen in zip(fit.externals, fit.powers, strict=True)
-        ]
-        return _probability(fit, fit.externals, powers)
+        assert isinstance(prior, PowerPrior)
+        powers = [Powers(a1, chosen.a2 if a2 is None else a2) for chosen in prior.update(fit.evidence).powers]
+        return success_probability(prior.at(fit.evidence, prior.allowed(fit.evidence, powers)).effect, fit.plan.success)
 
     a2 = grid if fit.model.has_variance else grid[:1]
     line, threshold = probability(grid), fit.plan.success.threshold
@@ -68,20 +66,14 @@ def tipping_bias(result: Result) -> BiasTipping:
     fit, model = result._fit, result._fit.model
 
     def after(shifts: Array) -> tuple[Array, Array]:
-        externals = tuple(model.shifted(fit.trial, each, shifts) for each in fit.externals)
-        powers = model.powers(fit.trial, externals)
-        borrowed = sum(power.a1 * each.size.ess for power, each in zip(powers, externals, strict=True))
-        return _probability(fit, externals, powers), borrowed + np.zeros_like(shifts)
+        posterior = fit.prior.update(fit.evidence.shifted(model, [shifts for _ in fit.externals]))
+        return success_probability(posterior.effect, fit.plan.success), posterior.borrowed + np.zeros_like(shifts)
 
     shifts = model.shift_range(fit.trial, fit.externals)
     probability, borrowed = after(shifts)
     crossings = _crossings(lambda each: after(each)[0], shifts, probability, fit.plan.success.threshold)
     in_units = tuple(map(float, model.shift_in_units(crossings)))
     return BiasTipping(model.shift_in_units(shifts), probability, borrowed, in_units)
-
-
-def _probability(fit: Fit, externals: tuple[object, ...], powers: list[Powers]) -> Array:
-    return success_probability(fit.model.posterior(fit.trial, externals, powers), fit.plan.success)
 
 
 def _crossings(probability: Callable[[Array], Array], grid: Array, values: Array, threshold: float) -> Array:

@@ -9,13 +9,11 @@ import pandas as pd
 from pswbpp_core.arrays import Array, divide
 from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.encoding import Term, terms_of
-from pswbpp_core.errors import Notice, count, listing, quote
 from pswbpp_core.plan import Plan
 from pswbpp_core.weighting.propensity import Propensity
-from pswbpp_core.weighting.weights import external_weights
+from pswbpp_core.weighting.weights import Weights, external_weights
 
 IMBALANCE = 0.1
-_FEW = 10
 
 
 @dataclass(frozen=True)
@@ -26,14 +24,18 @@ class Weighting:
     source: Cohort
     terms: tuple[Term, ...]
     propensity: Propensity
-    weights: Array
+    found: Weights
 
     @classmethod
     def of(cls, study: Study, source: Cohort, propensity: Propensity, plan: Plan) -> "Weighting":
         terms = terms_of(study, plan.covariates)
         present = [t for t in terms if t.kind == "number" or t.observed(study.trial).any() or t.observed(source).any()]
-        weights = external_weights(propensity.odds, plan.method.weights)
+        weights = external_weights(propensity.log_odds, plan.method)
         return cls(study.trial, source, tuple(present), propensity, weights)
+
+    @property
+    def weights(self) -> Array:
+        return self.found.values
 
     @property
     def ess(self) -> float:
@@ -79,34 +81,6 @@ class Weighting:
         rows = self.source.origin.row_numbers(self.source.positions)
         score = self.propensity.scores[1]
         return pd.DataFrame({"source": self.source.name, "row": rows, "propensity": score, "weight": self.weights})
-
-    @cached_property
-    def notices(self) -> tuple[Notice, ...]:
-        name, notices = quote(self.source.name), list(self.propensity.notices)
-        kish = float(divide(self.ess**2, self.weights @ self.weights))
-        if len(self.source) < 2:
-            # Any other warning would describe that one patient.
-            return (Notice("too_few", f"{name} has only one patient, too few to compare, so nothing is borrowed."),)
-        if self.ess == 0:
-            message = (
-                f"No patient of {name} resembles the trial's, so every weight is 0 and nothing is borrowed from it."
-            )
-            notices.append(Notice("no_overlap", message))
-        elif kish < _FEW:
-            few = count(round(kish), "patient")
-            message = f"The weights of {name} rest on about {few} (Kish's size), so its comparison is weak."
-            notices.append(Notice("too_few", message))
-        after = self.differences[:, 1]
-        worst_first = [i for i in np.argsort(-np.abs(after)) if not abs(after[i]) <= IMBALANCE]
-        if self.ess > 0 and worst_first:
-            sizes = ["known for no weighted patient" if np.isnan(each) else f"{each:.3f}" for each in after]
-            named = listing((f"{quote(self.terms[i].label)} ({sizes[i]})" for i in worst_first), quoted=False)
-            message = (
-                f"After weighting, {name} still differs from the trial by a standardized difference above "
-                f"{IMBALANCE} in {named}. Try product terms in the propensity model, or a narrower external cohort."
-            )
-            notices.append(Notice("imbalance", message))
-        return tuple(notices)
 
     def _observed(self, term: Term) -> tuple[Array, Array, Array]:
         trial, external = term.observed(self.trial), term.observed(self.source)

@@ -1,22 +1,40 @@
-"""From an external patient's odds of being in the trial to a weight."""
+"""From propensity scores to a weight for each external patient, over a batch."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from pswbpp_core.arrays import Array, divide, floats
-from pswbpp_core.plan import WeightRule
+from pswbpp_core.plan import Method
+from pswbpp_core.weighting.scores import Scores
 
 MOST_TRIMMED = 0.05
 
 
-def external_weights(odds: Array, rule: WeightRule) -> Array:
-    if rule == "odds":
-        return odds
+@dataclass(frozen=True)
+class Weights:
+    values: Array
+
+
+def external_weights(scores: Scores, method: Method) -> Weights:
+    return Weights(_RULES[method.weights](scores))
+
+
+def _odds(scores: Scores) -> Array:
+    return scores.odds
+
+
+def _capped(scores: Scores) -> Array:
+    return np.minimum(1.0, scores.odds)
+
+
+def _rescaled(scores: Scores) -> Array:
+    odds = scores.odds
     weights = np.minimum(1.0, odds)
-    if rule == "rescaled":
-        # A large cohort seldom needs rescaling, so the search is kept for those near or past the limit.
-        over = weights.sum(-1) <= (1 - MOST_TRIMMED + 1e-9) * odds.sum(-1)
-        if over.any():
-            weights[over] = np.minimum(1.0, odds[over] / _rescaling(odds[over]))
+    # A large cohort seldom needs rescaling, so the search is kept for those near or past the limit.
+    over = weights.sum(-1) <= (1 - MOST_TRIMMED + 1e-9) * odds.sum(-1)
+    if over.any():
+        weights[over] = np.minimum(1.0, odds[over] / _rescaling(odds[over]))
     return weights
 
 
@@ -31,3 +49,6 @@ def _rescaling(odds: Array) -> Array:
         if not (raised > cap).any():
             return floats(cap)
         cap = raised
+
+
+_RULES = {"odds": _odds, "capped": _capped, "rescaled": _rescaled}

@@ -5,10 +5,10 @@ import pytest
 from scipy import special, stats
 
 from pswbpp_core.arrays import floats
+from pswbpp_core.borrowing.variance_index import variance_index
 from pswbpp_core.outcomes.beta_contrast import IDENTITY, LOG, LOGIT, Beta, BetaContrast
 from pswbpp_core.outcomes.distributions import StudentT, TDifference
 from pswbpp_core.outcomes.log_hazard_ratio import Counts, LogHazardRatio
-from pswbpp_core.outcomes.variance_index import variance_index
 from tests.core import plain
 
 PROBABILITIES = [0.005, 0.025, 0.5, 0.9, 0.975]

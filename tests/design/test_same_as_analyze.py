@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 from pswbpp_core import InputError, analyze, simulate
-from pswbpp_core.design.odds import external_odds
+from pswbpp_core.weighting.scores import fit_scores
 from tests.design.support import from_cohort, registry, small, trials_as_tables
 
 PUBLISHED = {"weights": "capped", "mpi": "raw", "variance": "published"}
@@ -94,7 +94,7 @@ def test_failed_and_separated_trials_are_counted_and_shown():
 def test_batched_odds_are_those_of_statsmodels(apart):
     design = np.random.default_rng(3).lognormal(0, 0.6, (8, 4, 400))
     design[:, 0], design[:, 1, :80] = 1, design[:, 1, :80] + apart
-    odds, sound = external_odds(design, 80)
+    scores, sound = fit_scores(design, np.arange(80) < 40)
     fits = [sm.Logit(np.arange(400) < 80, each.T).fit(disp=False, tol=1e-12) for each in design]
     assert sound.all()
-    np.testing.assert_allclose(odds, [np.exp(fit.fittedvalues[80:]) for fit in fits], rtol=2e-6)
+    np.testing.assert_allclose(scores.odds, [np.exp(fit.fittedvalues[80:]) for fit in fits], rtol=2e-6)

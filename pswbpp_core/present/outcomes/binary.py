@@ -1,6 +1,5 @@
 """Words and plots for a binary outcome."""
 
-from pswbpp_core.outcomes.binary import Binary, rate_distribution
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Curve, densities
@@ -52,11 +51,12 @@ class BinaryPresenter(Presenter):
 
     def outcome_sections(self) -> list[Section]:
         fit = self.fit
-        borrowing = Binary(self.plan.method, self.plan.measure).control_rate(fit.trial, fit.externals, fit.powers)
+        level = fit.posterior.control_level()
+        assert level is not None  # a rate always has a posterior
         curves = [
-            Curve(self.treated, rate_distribution(fit.trial.treated), TREATED),
-            Curve(f"{self.control}, trial alone", rate_distribution(fit.trial.control), CONTROL, "dash"),
-            Curve(f"{self.control}, with borrowing", rate_distribution(borrowing), BORROWING),
+            Curve(self.treated, fit.trial.treated, TREATED),
+            Curve(f"{self.control}, trial alone", fit.trial.control, CONTROL, "dash"),
+            Curve(f"{self.control}, with borrowing", level.distribution, BORROWING),
         ]
         treated, alone, both = (numbers.probability(float(each.distribution.quantile(0.5))) for each in curves)
         lead = (

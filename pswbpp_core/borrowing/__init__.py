@@ -1,0 +1,13 @@
+"""A module for each prior: from the outcomes' summaries to a posterior."""
+
+from pswbpp_core.borrowing.base import Prior
+from pswbpp_core.borrowing.by_parts import ByParts
+from pswbpp_core.plan import Inference, Method
+
+_PRIORS: dict[str, type[Prior]] = {"by_parts": ByParts}
+
+
+def prior_of(settings: Inference, method: Method | None = None) -> Prior:
+    """The prior of a plan or design, or another method for the same outcome."""
+    method = method or settings.method
+    return _PRIORS[method.prior](method, settings.outcome_type, settings.measure)
