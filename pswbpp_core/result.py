@@ -65,7 +65,7 @@ class Result:
             "sources": [asdict(source) for source in self.sources],
             "precision_gained": self.precision_gained,
             "needs_review": self.needs_review,
-            "warnings": [asdict(notice) for notice in self.warnings],
+            "warnings": [notice.to_dict() for notice in self.warnings],
         }
 
     def draws(self, size: int = 10_000, *, seed: int | None = None) -> pd.DataFrame:
