@@ -5,8 +5,9 @@ import streamlit as st
 from pages.ui import draw
 from pages.ui.fields import Form
 from pages.ui.routing import explain, run_page
+from pages.ui.session import kept
 from pages.ui.settings import product_field, weight_field
-from pages.ui.workspace import workspace
+from pages.ui.workspace import snapshot, workspace
 from pswbpp_core.errors import InputError
 from pswbpp_core.present import balance
 from pswbpp_core.weighting.balance import Weighting
@@ -15,7 +16,7 @@ from pswbpp_core.weighting.balance import Weighting
 def main() -> None:
     st.title("Balance", anchor=False)
     space = workspace()
-    space.require_files()
+    snapshot().require_files()
     answer, settings, details = st.container(), st.expander("Weighting settings"), st.container()
     # Drawn before the fit, so that a setting that makes it fail can be undone.
     with settings:
@@ -26,7 +27,7 @@ def main() -> None:
             product_field(space.form)
     with answer:
         try:
-            weightings = space.weightings()
+            weightings = snapshot().weightings()
         except InputError as error:
             explain(error)
             return
@@ -55,7 +56,7 @@ def choose_source(weightings: list[Weighting]) -> Weighting:
 
 
 def view_choice(label: str, options: list[str]) -> str:
-    form = Form(st.session_state.setdefault("balance_view", {}), "balance_view")
+    form = Form(kept("balance_view", dict[str, str]), "balance_view")
     if form.values.get(label) not in options:
         form.values[label] = options[0]
     form.choice(label, label, dict(zip(options, options, strict=True)), width=360)

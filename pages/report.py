@@ -5,7 +5,7 @@ import streamlit as st
 from pages.ui import draw
 from pages.ui.design_state import latest_run
 from pages.ui.routing import run_page
-from pages.ui.workspace import workspace
+from pages.ui.workspace import snapshot, workspace
 from pswbpp_core.plan import Plan
 from pswbpp_core.present.design.report import DesignRun, design_section
 from pswbpp_core.present.design.words import patients_paragraph
@@ -17,7 +17,7 @@ from pswbpp_core.present.report.analysis import analysis_report, repeat_command
 def main() -> None:
     st.title("Report", anchor=False)
     space = workspace()
-    result = space.result()
+    result = snapshot().result()
     draw.lead(
         "One HTML file holds a one-page summary for clinicians, then everything that a reviewer needs to judge and "
         "repeat the analysis. It prints to A4, works offline and lists no patient."
@@ -29,10 +29,9 @@ def main() -> None:
         help="Your own words. They go into the report and the plan.",
     )
     run = chosen_design(result.plan)
-    # The result is asked for on the click, so that text typed just before it is in the report.
     draw.download(
         "Download report",
-        lambda: analysis_report(space.result(), design_section(run) if run else None),
+        space.on_click(lambda taken: analysis_report(taken.result(), design_section(run) if run else None)),
         "report.html",
         type="primary",
     )

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.ui import draw
 from pages.ui.routing import explain, run_page
 from pages.ui.settings import measure_field, method_fields, outcome_covariate_fields, success_fields
-from pages.ui.workspace import Workspace, workspace
+from pages.ui.workspace import Workspace, snapshot, workspace
 from pswbpp_core.errors import InputError
 from pswbpp_core.present import borrowing, verdict
 from pswbpp_core.present.outcomes import presenter
@@ -19,7 +19,7 @@ DRAWS, SEED = 10_000, 1
 def main() -> None:
     st.title("Results", anchor=False)
     space = workspace()
-    space.require_files()
+    snapshot().require_files()
     answer = st.container(gap="xsmall")
     plot, rule = st.columns([3.4, 1], gap="medium")
     cautions, settings = st.container(), st.expander("Method settings")
@@ -32,7 +32,7 @@ def main() -> None:
         outcome_covariate_fields(space)
     with answer:
         try:
-            view = presenter(space.result())
+            view = presenter(snapshot().result())
         except InputError as error:
             explain(error)
             return
@@ -60,8 +60,8 @@ def headline(view: Presenter) -> None:
 def details(space: Workspace, view: Presenter) -> None:
     result = view.result
     # The success rule is what changes in a meeting, and these sections do not depend on it.
-    sections = space.memo(
-        "results", space.inputs({"success"}), lambda: [*view.outcome_sections(), *borrowing.prior_sections(view)]
+    sections = snapshot().remember(
+        "results", lambda: [*view.outcome_sections(), *borrowing.prior_sections(view)], ignoring={"success"}
     )
     for section in sections:
         draw.section(section)
@@ -70,10 +70,14 @@ def details(space: Workspace, view: Presenter) -> None:
         draw.section(borrowing.leave_out_section(view))
     draw.lead("", "Downloads")
     with st.container(horizontal=True):
-        draw.download("Result as JSON", lambda: dump_json(result.to_dict()), "result.json")
-        draw.download_csv("Weights", result.weights, "weights")
+        draw.download(
+            "Result as JSON", space.on_click(lambda taken: dump_json(taken.result().to_dict())), "result.json"
+        )
+        draw.download_csv("Weights", space.on_click(lambda taken: taken.result().weights()), "weights")
         about = f"{DRAWS:,} independent draws, with seed {SEED}. No reported number depends on them."
-        draw.download_csv("Posterior draws", lambda: result.draws(DRAWS, seed=SEED), "draws", help=about)
+        draw.download_csv(
+            "Posterior draws", space.on_click(lambda taken: taken.result().draws(DRAWS, seed=SEED)), "draws", help=about
+        )
     st.page_link("pages/sensitivity.py", label="Next: see how fragile the verdict is", icon="👉")
 
 

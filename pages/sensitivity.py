@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.ui import draw
 from pages.ui.routing import run_page
-from pages.ui.workspace import workspace
+from pages.ui.workspace import snapshot
 from pswbpp_core.present import borrowing, fragility, verdict
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
@@ -30,8 +30,7 @@ VIEWS: dict[str, Callable[[Presenter], list[Section]]] = {
 
 def main() -> None:
     st.title("Sensitivity", anchor=False)
-    space = workspace()
-    view = presenter(space.result())
+    view = presenter(snapshot().result())
     fragile = verdict.depends_on_borrowing(view)
     draw.box(f"{verdict.verdict_sentence(view)} {verdict.alone_sentence(view)}", "caution" if fragile else "plain")
     tabs = st.tabs(list(VIEWS), key="sensitivity_view", on_change="rerun")
@@ -39,7 +38,7 @@ def main() -> None:
         if tab.open:
             with tab:
                 with st.spinner("Computing"):
-                    sections = space.memo(name, space.inputs(), partial(make, view))
+                    sections = snapshot().remember(name, partial(make, view))
                 for section in sections:
                     draw.section(section, titled=section.title != name)
 

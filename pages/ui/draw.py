@@ -28,6 +28,13 @@ _PAGE_CSS = """
   background: none !important; padding: 0 !important; }
 h1 { padding: 0 0 .5rem !important; }
 h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; padding: 0; overflow-wrap: anywhere; }
+/* An answer to earlier settings goes if the new one is slow to come, or if the browser itself refuses an entry. */
+[data-stale="true"]:has(.psw-box, .psw-lead, .psw-figures, .psw-table, .js-plotly-plot, pre) {
+  visibility: hidden; transition: visibility 0s .4s !important;
+}
+[class*="st-key-table-"][data-stale="true"] { pointer-events: none; }
+.stApp:has([data-testid="stNumberInput"] input[aria-invalid="true"])
+  :is(.psw-box, .psw-lead, .psw-figures, .psw-table, .js-plotly-plot, .stDownloadButton) { visibility: hidden; }
 """
 _WARNINGS_IN_SIGHT = 3
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from threading import RLock
 from typing import Any
 
 import streamlit as st
 
 from pswbpp_core.labels import label_key, label_text, name_key
+
+EDITING = RLock()  # held for an edit and for a copy, so that no snapshot holds half an edit
 
 
 def _nothing(*_: object) -> None:
@@ -46,34 +49,30 @@ class Form:
         chosen, offered, show = _among(self[key] or [], offered, labels)
         st.multiselect(label, offered, format_func=show, **self._bind(key, chosen, **options))
 
-    def number(
-        self,
-        label: str,
-        key: str,
-        low: float | None = None,
-        high: float | None = None,
-        *,
-        step: float,
-        optional: bool = False,
-        **options: Any,
-    ) -> None:
-        """Whole if `step` is an int. An `optional` one is None when left empty."""
-        kind, value = type(step), self[key]
-        if value is not None:
-            # A loaded file may hold a valid value beyond the widget's bounds.
-            value = kind(value)
-            low, high = None if low is None else min(low, value), None if high is None else max(high, value)
-        bounds: list[Any] = [None if each is None else kind(each) for each in (low, high)]
-        # Stepping by 0.005 must not leave 0.9800000000000001 in a saved file.
-        bound = self._bind(key, value, lambda new: new if new is None else kind(float(f"{new:.12g}")), **options)
-        pattern = "%d" if kind is int else "%.10g"
-        st.number_input(label, bounds[0], bounds[1], None if optional else value, step, pattern, **bound)
+    def number(self, label: str, key: str, *_: float, step: float, optional: bool = False, **options: Any) -> None:
+        """Whole if `step` is an int. An `optional` one is None when left empty.
+
+        It has no bounds, as a browser would keep a refused number to itself, beside the answer for the last one. The
+        plan or the design refuses it, and that message takes the answer's place.
+        """
+        kind = type(step)
+        value = None if self[key] is None else kind(self[key])
+
+        def store(new: float | None) -> float | None:
+            # Stepping by 0.005 must not leave 0.9800000000000001 in a saved file.
+            return new if new is None or kind is int else float(f"{new:.12g}")
+
+        default, pattern = None if optional else value, "%d" if kind is int else "%.12g"
+        st.number_input(label, None, None, default, step, pattern, **self._bind(key, value, store, **options))
 
     def check(self, label: str, key: str, **options: Any) -> None:
         st.checkbox(label, **self._bind(key, self[key], **options))
 
     def text(self, label: str, key: str, **options: Any) -> None:
         st.text_area(label, **self._bind(key, self[key], **options))
+
+    def line(self, label: str, key: str, **options: Any) -> None:
+        st.text_input(label, **self._bind(key, self[key], **options))
 
     def _bind(
         self,
@@ -89,9 +88,11 @@ class Form:
             st.session_state[state] = shown
 
         def save() -> None:
-            self.values[key] = store(st.session_state[state])
-            self.edited(key)
-            then()
+            new = store(st.session_state[state])
+            with EDITING:
+                self.values[key] = new
+                self.edited(key)
+                then()
 
         return {"key": state, "on_change": save, **options}
 

@@ -8,14 +8,15 @@ from pathlib import Path
 import streamlit as st
 
 from pages.ui import draw
-from pages.ui.draft import NotReady
+from pages.ui.draft import Draft, NotReady
 from pages.ui.faults import APOLOGY, log_fault
-from pages.ui.workspace import workspace
+from pages.ui.settings import in_words
+from pages.ui.workspace import one_snapshot, snapshot, workspace
 from pswbpp_core.errors import InputError
-from pswbpp_core.settings import dump_json
+from pswbpp_core.settings import SettingError, dump_json
 
 _PAGES = ("balance", "results", "sensitivity", "design", "report", "method")
-_routed = ContextVar("routed", default=False)
+_routed = ContextVar("routed", default="")  # the title of the page that is being drawn
 
 
 def route() -> None:
@@ -28,7 +29,7 @@ def route() -> None:
         ]
     )
     st.set_page_config(f"{page.title} · PSW-BPP", "⚖️", "wide")
-    token = _routed.set(True)
+    token = _routed.set(page.title)
     try:
         page.run()
     finally:
@@ -43,9 +44,9 @@ def run_page(main: Callable[[], None]) -> None:
         return
     draw.styles()
     try:
-        workspace().settle()
-        _sidebar()
-        main()
+        with one_snapshot():
+            _sidebar()
+            main()
     except InputError as error:
         explain(error)
     except Exception as error:
@@ -54,9 +55,12 @@ def run_page(main: Callable[[], None]) -> None:
 
 
 def explain(error: InputError, *, link: bool = True) -> None:
-    draw.box(str(error), "plain" if isinstance(error, NotReady) else "error")
-    if link:
-        st.page_link("pages/data.py", label="Go to the Data page", icon="👉")
+    """Says why there is no answer, with a link to the page where that can be mended."""
+    words = in_words(error)
+    draw.box(words or str(error), "plain" if isinstance(error, NotReady) else "error")
+    page = "Results" if words else "Data"
+    if link and page != _routed.get():
+        st.page_link(f"pages/{page.lower()}.py", label=f"Go to the {page} page", icon="👉")
 
 
 def _sidebar() -> None:
@@ -66,9 +70,14 @@ def _sidebar() -> None:
             draw.note(f"Synthetic example: {space.example}")
         elif space.trial:
             draw.note(f"Trial: {space.trial.name}")
-        draw.download(
-            "Download plan",
-            lambda: dump_json(space.draft.saved()),
-            "plan.json",
-            help="Every choice made so far, and no data. Load it on the Data page, or pass it to pswbpp analyze.",
-        )
+        hint = "Every choice made so far, and no data. Load it on the Data page, or pass it to pswbpp analyze."
+        refused = False
+        try:
+            Draft(snapshot().draft.saved())
+        except SettingError:
+            hint, refused = (
+                "A setting holds a value that is refused, so the plan would not open. Correct it first.",
+                True,
+            )
+        plan = space.on_click(lambda taken: dump_json(taken.draft.saved()))
+        draw.download("Download plan", plan, "plan.json", help=hint, disabled=refused)

@@ -8,10 +8,11 @@ import streamlit as st
 
 from pages.ui.fields import Form
 from pages.ui.workspace import Workspace
+from pswbpp_core.errors import InputError
 from pswbpp_core.plan import PRESETS, TRAITS, no_effect
+from pswbpp_core.settings import SettingError
 
 OUTCOME_TYPES = {"continuous": "Continuous", "binary": "Binary", "survival": "Time to event"}
-_NEARLY = 1e-6
 _WEIGHTS = {"rescaled": "Rescaled, then capped", "capped": "Capped at 1 (the paper)", "odds": "Odds, with no cap"}
 _CHOICES = {
     "mpi": (
@@ -32,6 +33,25 @@ _CHOICES = {
 }
 
 
+_LABELS = {
+    "success.margin": "Margin",
+    "success.threshold": "Threshold",
+    "level": "Interval level",
+    "method.a1": "Fix a1",
+    "method.a2": "Fix a2",
+    "method.max_borrowed": "Most patients borrowed",
+    "method.floor": "Floor",
+}
+
+
+def in_words(error: InputError) -> str | None:
+    """The refusal of one of these fields, under the name that it has on the page. None for any other error."""
+    if not isinstance(error, SettingError) or error.path not in _LABELS:
+        return None
+    percent = error.path in ("success.threshold", "level") and "less than" in error.problem
+    return f"{_LABELS[error.path]}: {error.problem}{' Write 95% as 0.95.' if percent else ''}"
+
+
 def success_fields(form: Form, cells: list[AbstractContextManager[Any]]) -> None:
     """Direction, margin and threshold, each in its cell. `form` edits a plan or a design."""
     rule, measure = form.part("success"), form["measure"]
@@ -42,15 +62,14 @@ def success_fields(form: Form, cells: list[AbstractContextManager[Any]]) -> None
         )
     with cells[1]:
         ratio, risk = no_effect(measure) == 1, measure == "risk_difference"
-        bounds = (_NEARLY, None) if ratio else (_NEARLY - 1, 1 - _NEARLY) if risk else (None, None)
         hint = (
             f"The {measure.replace('_', ' ')} to beat. {no_effect(measure):g} asks for superiority, and a margin "
             f"on the worse side of that for non-inferiority.{' Write 10 percentage points as 0.1.' * risk}"
         )
-        rule.number("Margin", "margin", *bounds, step=0.01 if risk else 0.05 if ratio else 0.1, help=hint)
+        rule.number("Margin", "margin", step=0.01 if risk else 0.05 if ratio else 0.1, help=hint)
     with cells[2]:
         hint = "Success needs a posterior probability above this. 0.975 mirrors a one-sided test at 2.5%."
-        rule.number("Threshold", "threshold", _NEARLY, 1 - _NEARLY, step=0.005, help=hint)
+        rule.number("Threshold", "threshold", step=0.005, help=hint)
 
 
 def measure_field(form: Form, **options: Any) -> None:
@@ -87,18 +106,16 @@ def method_fields(form: Form) -> None:
         if key not in unused:
             with next(cells):
                 hint = f"The share of the weighted external data that is borrowed for the {part}, from 0 to 1."
-                method.number(
-                    f"Fix {key}", key, 0, 1, step=0.05, optional=True, placeholder="Set by the index", help=hint
-                )
+                method.number(f"Fix {key}", key, step=0.05, optional=True, placeholder="Set by the index", help=hint)
     with next(cells):
         hint = "The powers are scaled down so that no more than this many patients are borrowed, over all sources."
         method.number(
-            "Most patients borrowed", "max_borrowed", 0, step=5.0, optional=True, placeholder="No limit", help=hint
+            "Most patients borrowed", "max_borrowed", step=5.0, optional=True, placeholder="No limit", help=hint
         )
     with next(cells):
-        method.number("Floor", "floor", 0, 1, step=0.01, help="An index below this counts as 0.")
+        method.number("Floor", "floor", step=0.01, help="An index below this counts as 0.")
     with next(cells):
-        form.number("Interval level", "level", _NEARLY, 1 - _NEARLY, step=0.01, help="Of the credible intervals.")
+        form.number("Interval level", "level", step=0.01, help="Of the credible intervals.")
 
 
 def _preset_field(method: Form) -> None:

@@ -1,38 +1,41 @@
-"""One user's files and choices, and the analysis that belongs to them. Nothing here is shared between sessions."""
+"""One tab's files and choices, which its widgets edit. Nothing here is shared between users."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 from uuid import uuid4
 
 import streamlit as st
 
-from pages.ui.draft import Draft, NotReady
-from pages.ui.fields import Form
-from pages.ui.upload import Memo, Upload
-from pswbpp_core.data.cohorts import Study, prepare
-from pswbpp_core.data.suggest import GUESSED, Columns, guess_roles
-from pswbpp_core.data.table import Table
-from pswbpp_core.fit import Fit
+from pages.ui.draft import Draft
+from pages.ui.fields import EDITING, Form
+from pages.ui.memo import Memo
+from pages.ui.session import kept
+from pages.ui.snapshot import Files, Snapshot
+from pages.ui.upload import Upload
+from pswbpp_core.data.cohorts import Study
+from pswbpp_core.data.suggest import GUESSED, guess_roles
 from pswbpp_core.plan import Plan
-from pswbpp_core.result import Result, result_of
-from pswbpp_core.weighting.balance import Weighting
-from pswbpp_core.weighting.propensity import fit_propensity
+from pswbpp_core.result import Result
 
-# The plan's keys that first matter at each later step. A change reruns that step and those after it.
-_AFTER_FIT = {"success", "level", "rationale"}
-_AFTER_PROPENSITY = _AFTER_FIT | {"method", "measure"}
-_AFTER_STUDY = _AFTER_PROPENSITY | {"propensity_terms"}
+T = TypeVar("T")
+
+_of_this_run: ContextVar[Snapshot] = ContextVar("snapshot")
 
 
 @dataclass
-class Workspace:
+class Workspace(Files):
     trial: Upload | None = None
     externals: list[Upload] = field(default_factory=list)
     draft: Draft = field(default_factory=Draft)
     example: str | None = None  # its title, while an example is open
     own: "Workspace | None" = None  # the user's work, kept while an example is open
-    memo: Memo = field(default_factory=Memo)
+    joined: dict[str, Upload] = field(default_factory=dict)
+    _memo: Memo = field(default_factory=Memo)
+    _memo_of: tuple[Upload | None, ...] = ()
     _edition: str = field(default_factory=lambda: uuid4().hex)
 
     @property
@@ -47,81 +50,84 @@ class Workspace:
         """Gives the widgets new keys, so that the browser cannot send back what they held before."""
         self._edition = uuid4().hex
 
-    @property
-    def one_file(self) -> bool:
-        """Whether the trial's file holds the external patients too."""
-        return not self.externals and self.draft.values["cohort"] is not None
+    def snapshot(self) -> Snapshot:
+        """The files and choices as they are now, with a guess for whatever the user has not chosen."""
+        while True:
+            before = self._copy()
+            guesses = _guesses(before)
+            with EDITING:
+                # Guessing reads the files, which takes time. A choice made meanwhile must not be overwritten.
+                if _same(self, before):
+                    self.draft.values.update(deepcopy(guesses))
+                    self.draft.follow_outcome_type()
+                    return self._copy()
 
-    def trial_columns(self) -> Columns | None:
-        return self.trial.columns(self.draft.values["trial"]["read"]) if self.trial else None
+    def on_click(self, make: Callable[[Snapshot], T]) -> Callable[[], T]:
+        """For a download. The click may be what ends an edit, and the file must hold that edit too."""
 
-    def external_columns(self) -> list[Columns | None]:
-        if self.one_file:
-            return [self.trial_columns()]
-        return [upload.columns(self.draft.external(i)["read"]) for i, upload in enumerate(self.externals)]
+        def content() -> T:
+            while True:
+                taken = self.snapshot()
+                made = make(taken)
+                with EDITING:
+                    if _same(self, taken):
+                        return made
 
-    def external_tables(self) -> list[Table]:
-        return [upload.table(self.draft.external(i)["read"]) for i, upload in enumerate(self.externals)]
+        return content
+
+    def _copy(self) -> Snapshot:
+        with EDITING:
+            if self._memo_of != self.uploads:  # so that nothing of a removed file stays in memory
+                self._memo, self._memo_of = Memo(), self.uploads
+            for position in range(len(self.externals) + self.one_file):
+                self.draft.external(position)  # a new file has no settings yet
+            return Snapshot(self.trial, tuple(self.externals), dict(self.joined), deepcopy(self.draft), self._memo)
 
     def settle(self) -> None:
-        """Guesses whatever the user has not chosen."""
-        draft, trial = self.draft, self.trial_columns()
-        if trial is None:
-            return
-        chosen = {key: draft.values[key] for key in (*GUESSED, "patient_id", "cohort") if key in draft.chosen}
-        externals = [
-            (each, draft.external(i)["columns"]) for i, each in enumerate(self.external_columns()) if each is not None
-        ]
-        # This runs before every drawing of every page, and looks at each column.
-        inputs = trial, [(each, dict(mapped)) for each, mapped in externals], deepcopy(chosen)
-        draft.values.update(self.memo("guesses", inputs, lambda: guess_roles(trial, externals, chosen)))
-        draft.follow_outcome_type()
-
-    def require_files(self) -> Table:
-        """The trial's table, once both cohorts are there."""
-        if self.trial is None:
-            raise NotReady("There is no trial yet. Upload its file on the Data page, or open an example there.")
-        table = self.trial.table(self.draft.values["trial"]["read"])
-        if not self.externals and not self.one_file:
-            raise NotReady(
-                "There are no external controls yet. Upload their file on the Data page, or say there that the "
-                "trial's file holds both cohorts."
-            )
-        return table
+        self.snapshot()
 
     def plan(self) -> Plan:
-        self.require_files()
-        return self.draft.plan()
+        return self.snapshot().plan
 
     def study(self) -> Study:
-        trial, externals, plan = self.require_files(), self.external_tables(), self.plan()
-        return self.memo("study", self.inputs(_AFTER_STUDY), lambda: prepare(trial, externals, plan))
-
-    def weightings(self) -> list[Weighting]:
-        plan, study = self.plan(), self.study()
-        inputs = self.inputs(_AFTER_PROPENSITY)
-        models = self.memo("propensity", inputs, lambda: [fit_propensity(study, each, plan) for each in study.sources])
-        return self.memo(
-            "weightings",
-            (inputs, plan.method.weights),
-            lambda: [Weighting.of(study, *pair, plan) for pair in zip(study.sources, models, strict=True)],
-        )
+        return self.snapshot().study()
 
     def result(self) -> Result:
-        plan = self.plan()
-        fit = self.memo("fit", self.inputs(_AFTER_FIT), lambda: Fit.of(self.study(), self.weightings(), plan))
-        return self.memo("result", self.inputs(), lambda: result_of(replace(fit, plan=plan)))
+        return self.snapshot().result()
 
-    def inputs(self, ignored: set[str] | None = None) -> tuple[Any, ...]:
-        """Equal while the files and the plan stay the same."""
-        return self.trial, tuple(self.externals), self.plan().model_dump_json(exclude=ignored)
+
+def _same(one: Files, other: Files) -> bool:
+    return (one.uploads, one.draft.values, one.draft.chosen) == (other.uploads, other.draft.values, other.draft.chosen)
+
+
+def _guesses(taken: Snapshot) -> dict[str, Any]:
+    draft, trial = taken.draft, taken.trial_columns()
+    if trial is None:
+        return {}
+    chosen = {key: draft.values[key] for key in (*GUESSED, "patient_id", "cohort") if key in draft.chosen}
+    files = enumerate(taken.external_columns())
+    externals = [(each, draft.external(i)["columns"]) for i, each in files if each is not None]
+    # This runs before every drawing of every page, and looks at each column.
+    return taken.memo("guesses", (trial, externals, chosen), lambda: guess_roles(trial, externals, chosen))
 
 
 def workspace() -> Workspace:
-    if "workspace" not in st.session_state:
-        switch_to(Workspace())
-    space: Workspace = st.session_state["workspace"]
-    return space
+    """For widgets and their callbacks. Compute from `snapshot()`."""
+    return kept("workspace", Workspace)
+
+
+def snapshot() -> Snapshot:
+    """The one snapshot that this run of the page works from. A callback runs before it, and gets one of its own."""
+    return _of_this_run.get(None) or workspace().snapshot()
+
+
+@contextmanager
+def one_snapshot() -> Iterator[None]:
+    token = _of_this_run.set(workspace().snapshot())
+    try:
+        yield
+    finally:
+        _of_this_run.reset(token)
 
 
 def switch_to(space: Workspace) -> None:

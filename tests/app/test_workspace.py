@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pages.ui import workspace as module
+from pages.ui import snapshot as module
 from pages.ui.draft import Draft, NotReady
 from pages.ui.examples import EXAMPLES
 from pages.ui.faults import log_fault
@@ -51,16 +51,14 @@ def test_a_hidden_setting_stays_out_of_the_plan_and_comes_back():
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.stem)
 def test_the_app_gives_the_numbers_of_the_python_api(example):
-    space = example.open()
-    space.settle()
-    assert space.result().to_dict() == examples.result(example.stem).to_dict()
+    assert example.open().snapshot().result().to_dict() == examples.result(example.stem).to_dict()
 
 
 def test_a_change_reruns_only_the_steps_that_it_touches(monkeypatch):
     fits, fit = [], module.fit_propensity
     monkeypatch.setattr(module, "fit_propensity", lambda *arguments: fits.append(1) or fit(*arguments))
     space = next(example for example in EXAMPLES if example.stem == "alzheimers").open()
-    space.result()
+    space.snapshot().result()
     changes = {}
     for key, value, total in [
         ("success", {"direction": "lower", "margin": 2, "threshold": 0.9}, 1),
@@ -71,7 +69,7 @@ def test_a_change_reruns_only_the_steps_that_it_touches(monkeypatch):
         ("covariates", ["age"], 3),
     ]:
         changes[key] = space.draft.values[key] = space.draft.values[key] | value if isinstance(value, dict) else value
-        assert space.result().to_dict() == examples.result("alzheimers", **changes).to_dict()
+        assert space.snapshot().result().to_dict() == examples.result("alzheimers", **changes).to_dict()
         assert len(fits) == total
 
 

@@ -1,0 +1,113 @@
+"""The files and choices at one moment, and the analysis that belongs to them.
+
+A click starts a new thread while the old one still computes. So nothing is computed from the live workspace: the work
+and the key that it is kept under both come from a snapshot, which no click can change.
+"""
+
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+from pages.ui.draft import Draft, NotReady
+from pages.ui.memo import Memo
+from pages.ui.upload import Upload
+from pswbpp_core.data.cohorts import Study, prepare
+from pswbpp_core.data.suggest import Columns
+from pswbpp_core.data.table import Table
+from pswbpp_core.fit import Fit
+from pswbpp_core.plan import Plan
+from pswbpp_core.result import Result, result_of
+from pswbpp_core.weighting.balance import Weighting
+from pswbpp_core.weighting.propensity import fit_propensity
+
+T = TypeVar("T")
+
+# The plan's keys that first matter at each later step. A change reruns that step and those after it.
+AFTER_RESULT = frozenset({"rationale", "title", "author", "reviewed"})
+_AFTER_FIT = AFTER_RESULT | {"success", "level"}
+_AFTER_PROPENSITY = _AFTER_FIT | {"method", "measure"}
+_AFTER_STUDY = _AFTER_PROPENSITY | {"propensity_terms"}
+
+
+class Files:
+    """What can be asked of both a workspace and its snapshot."""
+
+    trial: Upload | None
+    externals: Sequence[Upload]
+    joined: Mapping[str, Upload]  # by file name
+    draft: Draft
+
+    @property
+    def uploads(self) -> tuple[Upload | None, ...]:
+        return self.trial, *self.externals, None, *self.joined.values()
+
+    @property
+    def one_file(self) -> bool:
+        """Whether the trial's file holds the external patients too."""
+        return not self.externals and self.draft.values["cohort"] is not None
+
+    def trial_columns(self) -> Columns | None:
+        return self.trial.columns(self.draft.values["trial"]["read"]) if self.trial else None
+
+    def external_columns(self) -> list[Columns | None]:
+        if self.one_file:
+            return [self.trial_columns()]
+        return [upload.columns(self.draft.external(i)["read"]) for i, upload in enumerate(self.externals)]
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot(Files):
+    """`draft` is a copy that nothing edits. `memo` is the workspace's, and starts afresh when a file comes or goes."""
+
+    trial: Upload | None
+    externals: tuple[Upload, ...]
+    joined: Mapping[str, Upload]
+    draft: Draft
+    memo: Memo
+
+    def require_files(self) -> Table:
+        """The trial's table, once there is something to borrow from."""
+        if self.trial is None:
+            raise NotReady("There is no trial yet. Upload its file on the Data page, or open an example there.")
+        table = self.trial.table(self.draft.values["trial"]["read"])
+        if not self.externals and not self.one_file and not self.draft.values["summaries"]:
+            raise NotReady(
+                "There are no external controls yet. On the Data page, upload their file, enter published summaries, "
+                "or say that the trial's file holds both cohorts."
+            )
+        return table
+
+    def external_tables(self) -> list[Table]:
+        return [upload.table(self.draft.external(i)["read"]) for i, upload in enumerate(self.externals)]
+
+    @cached_property
+    def plan(self) -> Plan:
+        self.require_files()
+        return self.draft.plan()
+
+    def remember(self, name: str, compute: Callable[[], T], *, ignoring: Set[str] = frozenset()) -> T:
+        """Computes again only when a file has changed, or a key of the plan other than those in `ignoring`."""
+        return self.memo(name, (self.uploads, self.plan.model_dump_json(exclude=set(ignoring))), compute)
+
+    def study(self) -> Study:
+        return self.remember(
+            "study", lambda: prepare(self.require_files(), self.external_tables(), self.plan), ignoring=_AFTER_STUDY
+        )
+
+    def weightings(self) -> list[Weighting]:
+        plan, study = self.plan, self.study()
+        models = self.remember(
+            "propensity",
+            lambda: [fit_propensity(study, each, plan) for each in study.sources],
+            ignoring=_AFTER_PROPENSITY,
+        )
+        return self.remember(
+            "weightings",
+            lambda: [Weighting.of(study, *pair, plan) for pair in zip(study.sources, models, strict=True)],
+            ignoring=_AFTER_FIT | {"measure"},
+        )
+
+    def result(self) -> Result:
+        fit = self.remember("fit", lambda: Fit.of(self.study(), self.weightings(), self.plan), ignoring=_AFTER_FIT)
+        return self.remember("result", lambda: result_of(replace(fit, plan=self.plan)))

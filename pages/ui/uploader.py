@@ -1,0 +1,35 @@
+"""A field for files that hands them over, and holds nothing itself."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.ui.fields import EDITING
+from pages.ui.upload import Upload
+
+
+def uploader(label: str, name: str, receive: Callable[[Sequence[Upload]], None], **options: Any) -> None:
+    """Hands over what is uploaded and starts empty again, as Streamlit's own copy is lost on a change of page."""
+    turn = f"uploads.{name}"
+    key = f"{turn}.{st.session_state.setdefault(turn, 0)}"
+
+    def take() -> None:
+        given = st.session_state[key]
+        if not given:
+            return
+        files = given if isinstance(given, list) else [given]
+        st.session_state[turn] += 1
+        with EDITING:
+            receive([Upload(file.name, file.getvalue()) for file in files])
+        for file in files:
+            _free(file.file_id)
+
+    st.file_uploader(label, key=key, on_change=take, **options)
+
+
+def _free(file_id: str) -> None:
+    """Streamlit would hold the file until the session ends, even after the user has removed it."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]
