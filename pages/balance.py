@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from pages.ui import draw
+from pages.ui import draw, warnings
 from pages.ui.fields import Form
-from pages.ui.routing import explain, run_page
+from pages.ui.routing import check_first, explain, run_page
 from pages.ui.session import kept
 from pages.ui.settings import product_field, weight_field
 from pages.ui.workspace import snapshot, workspace
+from pswbpp_core.checks.weights import about_weights
 from pswbpp_core.errors import InputError
 from pswbpp_core.present import balance
 from pswbpp_core.weighting.balance import Weighting
@@ -27,6 +28,7 @@ def main() -> None:
             product_field(space.form)
     with answer:
         try:
+            check_first()
             weightings = snapshot().weightings()
         except InputError as error:
             explain(error)
@@ -36,7 +38,7 @@ def main() -> None:
         weighting = choose_source(weightings)
         if weighting.terms:
             draw.chart(balance.love_plot(weighting), "love")
-        draw.warnings(weighting.notices)
+        warnings.others(about_weights(weighting), snapshot().plan)
         draw.note("This page shows no outcomes, so the weights can be settled blind.")
     with details:
         if weighting.terms:

@@ -1,9 +1,12 @@
 """Method: what is computed, and what it assumes."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from pages.ui import draw
-from pages.ui.routing import run_page
+from pages.ui.routing import check_first, run_page
+from pswbpp_core.errors import InputError
 from pswbpp_core.present.methods import CITATION
 
 TEXT = """
@@ -58,6 +61,8 @@ Binary and time-to-event effects are marginal: covariates act through the weight
 
 def main() -> None:
     st.title("Method", anchor=False)
+    with suppress(InputError):  # this page needs no files
+        check_first()
     draw.lead("External patients are weighted to resemble the trial, and borrowed only as far as their outcomes agree.")
     st.markdown(TEXT, anchors=False)
     draw.note(f"The method is due to: {CITATION}")

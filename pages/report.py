@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.ui import draw
 from pages.ui.design_state import latest_run
-from pages.ui.routing import run_page
+from pages.ui.routing import check_first, run_page
 from pages.ui.workspace import snapshot, workspace
 from pswbpp_core.plan import Plan
 from pswbpp_core.present.design.report import DesignRun, design_section
@@ -17,6 +17,7 @@ from pswbpp_core.present.report.analysis import analysis_report, repeat_command
 def main() -> None:
     st.title("Report", anchor=False)
     space = workspace()
+    check_first()
     result = snapshot().result()
     draw.lead(
         "One HTML file holds a one-page summary for clinicians, then everything that a reviewer needs to judge and "

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pages.ui import draw
-from pages.ui.routing import explain, run_page
+from pages.ui import draw, warnings
+from pages.ui.routing import check_first, explain, run_page
 from pages.ui.settings import measure_field, method_fields, outcome_covariate_fields, success_fields
 from pages.ui.workspace import Workspace, snapshot, workspace
 from pswbpp_core.errors import InputError
@@ -32,6 +32,8 @@ def main() -> None:
         outcome_covariate_fields(space)
     with answer:
         try:
+            if check_first():
+                return
             view = presenter(snapshot().result())
         except InputError as error:
             explain(error)
@@ -40,7 +42,7 @@ def main() -> None:
     with plot:
         draw.chart(verdict.posterior_plot(view), "posterior")
     with cautions:
-        draw.warnings(view.result.warnings)
+        warnings.others(view.result.warnings, view.plan)
         draw.note(f"{analysis_sentence(view.plan)} {verdict.RISK}")
     details(space, view)
 
@@ -51,8 +53,8 @@ def headline(view: Presenter) -> None:
         draw.box(verdict.alone_sentence(view), "caution", large=True)
     else:
         draw.lead(verdict.alone_sentence(view))
-    if warnings := view.result.warnings:
-        them = f"{len(warnings)} warnings" if len(warnings) > 1 else "warning"
+    if cautions := {notice.message for notice in view.result.warnings if notice.severity != "note"}:
+        them = f"{len(cautions)} warnings" if len(cautions) > 1 else "warning"
         draw.box(f"Read the {them} under the plot before you rely on this.", "caution")
     draw.figures(verdict.headline_figures(view))
 

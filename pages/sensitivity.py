@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import draw
-from pages.ui.routing import run_page
+from pages.ui.routing import check_first, run_page
 from pages.ui.workspace import snapshot
 from pswbpp_core.present import borrowing, fragility, verdict
 from pswbpp_core.present.outcomes import presenter
@@ -30,6 +30,8 @@ VIEWS: dict[str, Callable[[Presenter], list[Section]]] = {
 
 def main() -> None:
     st.title("Sensitivity", anchor=False)
+    if check_first():
+        return
     view = presenter(snapshot().result())
     fragile = verdict.depends_on_borrowing(view)
     draw.box(f"{verdict.verdict_sentence(view)} {verdict.alone_sentence(view)}", "caution" if fragile else "plain")

@@ -32,7 +32,7 @@ h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; paddi
 [data-stale="true"]:has(.psw-box, .psw-lead, .psw-figures, .psw-table, .js-plotly-plot, pre) {
   visibility: hidden; transition: visibility 0s .4s !important;
 }
-[class*="st-key-table-"][data-stale="true"] { pointer-events: none; }
+[class*="st-key-table-"][data-stale="true"] { visibility: hidden; transition: visibility 0s .4s !important; }
 .stApp:has([data-testid="stNumberInput"] input[aria-invalid="true"])
   :is(.psw-box, .psw-lead, .psw-figures, .psw-table, .js-plotly-plot, .stDownloadButton) { visibility: hidden; }
 """
@@ -125,7 +125,7 @@ def _block(content: Block, key: str) -> None:
         case Code():
             st.code(content.text, language=None, wrap_lines=True)
         case Notice():
-            box(content.message, "caution")
+            box(content.message, "error" if content.severity == "serious" else "caution")
         case SideBySide():
             for place, column in enumerate(st.columns(len(content.figures))):
                 with column:

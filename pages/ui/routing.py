@@ -7,7 +7,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import draw
+from pages.ui import draw, warnings
 from pages.ui.draft import Draft, NotReady
 from pages.ui.faults import APOLOGY, log_fault
 from pages.ui.settings import in_words
@@ -52,6 +52,12 @@ def run_page(main: Callable[[], None]) -> None:
     except Exception as error:
         log_fault(error)
         draw.box(APOLOGY, "error")
+
+
+def check_first() -> bool:
+    """Leads the page with the serious warnings that stand, and says whether any does."""
+    taken = snapshot()
+    return warnings.check_first(taken.notices(), taken.plan)
 
 
 def explain(error: InputError, *, link: bool = True) -> None:

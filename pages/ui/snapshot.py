@@ -12,9 +12,11 @@ from typing import TypeVar
 from pages.ui.draft import Draft, NotReady
 from pages.ui.memo import Memo
 from pages.ui.upload import Upload
+from pswbpp_core import checks
 from pswbpp_core.data.cohorts import Study, prepare
 from pswbpp_core.data.suggest import Columns
 from pswbpp_core.data.table import Table
+from pswbpp_core.errors import Notice
 from pswbpp_core.fit import Fit
 from pswbpp_core.plan import Plan
 from pswbpp_core.result import Result, result_of
@@ -86,14 +88,21 @@ class Snapshot(Files):
         self.require_files()
         return self.draft.plan()
 
-    def remember(self, name: str, compute: Callable[[], T], *, ignoring: Set[str] = frozenset()) -> T:
-        """Computes again only when a file has changed, or a key of the plan other than those in `ignoring`."""
-        return self.memo(name, (self.uploads, self.plan.model_dump_json(exclude=set(ignoring))), compute)
+    def remember(
+        self, name: str, compute: Callable[[], T], *, ignoring: Set[str] = frozenset(), also: object = None
+    ) -> T:
+        """Computes again only after a change to a file, to `also`, or to a key of the plan that is not ignored."""
+        return self.memo(name, (self.uploads, self.plan.model_dump_json(exclude=set(ignoring)), also), compute)
 
     def study(self) -> Study:
         return self.remember(
             "study", lambda: prepare(self.require_files(), self.external_tables(), self.plan), ignoring=_AFTER_STUDY
         )
+
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings that need no fit. Every serious one is among them."""
+        about_data = self.remember("notices", lambda: checks.about_data(self.study(), self.plan), ignoring=AFTER_RESULT)
+        return (*about_data, *checks.about_plan(self.plan))
 
     def weightings(self) -> list[Weighting]:
         plan, study = self.plan, self.study()
@@ -105,7 +114,8 @@ class Snapshot(Files):
         return self.remember(
             "weightings",
             lambda: [Weighting.of(study, *pair, plan) for pair in zip(study.sources, models, strict=True)],
-            ignoring=_AFTER_FIT | {"measure"},
+            ignoring=_AFTER_PROPENSITY,
+            also=(plan.method.weights, plan.method.prior, plan.method.strata),
         )
 
     def result(self) -> Result:
