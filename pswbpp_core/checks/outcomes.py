@@ -4,11 +4,9 @@ import numpy as np
 from scipy import special
 
 from pswbpp_core.arrays import Array, divide
+from pswbpp_core.checks.units import unit_ratio
 from pswbpp_core.data.cohorts import Study
-from pswbpp_core.data.names import is_censoring_flag
-from pswbpp_core.data.units import times_phrase, unit_ratio
 from pswbpp_core.errors import InputError, Notice, listing, quote
-from pswbpp_core.labels import label_key
 from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.outcomes.continuous import Continuous
 from pswbpp_core.outcomes.samples import Samples
@@ -100,12 +98,6 @@ def _survival_trial(plan: Plan, name: str, treated: Sample, control: Sample) -> 
         if not sample.events.any():
             message = f"The {arm} arm of {quote(name)} has no events, so the hazard ratio leans on its prior."
             notices.append(Notice("few_events", message))
-    if is_censoring_flag(str(plan.event)) and "0" not in map(label_key, plan.event_values):
-        message = (
-            f"{quote(plan.event)} looks like a censoring flag, where 0 usually marks an event, but "
-            f"{listing(plan.event_values)} is counted as the event. Check the event counts."
-        )
-        notices.append(Notice("event_coding", message))
     return notices
 
 
@@ -115,16 +107,7 @@ def _survival_source(plan: Plan, name: str, control: Sample, external: Sample) -
             f"Every time in {quote(plan.outcome)} is 0 in {quote(name)}. Check that it is the column of "
             "follow-up times."
         )
-    # Longer follow-up alone leaves the time per event as it is; other units stretch both.
-    stretch = float(external.values.mean() / control.values.mean())
-    per_event = stretch * float(divide(control.events.mean(), external.events.mean(), 1.0)) or stretch
-    if min(stretch, per_event) < 3 and max(stretch, per_event) > 1 / 3:
-        return []
-    message = (
-        f"The times in {quote(plan.outcome)} in {quote(name)} are about {times_phrase(stretch)} those of the "
-        "trial's controls. Check that both files use the same time unit, such as days or months."
-    )
-    return [Notice("time_units", message)]
+    return []
 
 
 _TRIAL = {"continuous": _continuous_trial, "binary": _binary_trial, "survival": _survival_trial}

@@ -6,16 +6,15 @@ import numpy as np
 
 from pswbpp_core.arrays import Array
 from pswbpp_core.data.column import Column
-from pswbpp_core.data.names import is_censoring_flag
 from pswbpp_core.errors import InputError, Notice, listing, quote
 from pswbpp_core.labels import label_key, label_text
 
+NO_EVENT = frozenset({"0", "n", "no", "censored", "alive", "non-responder", "nonresponder"})
 _MOST_STATUSES = 10
-_NO_EVENT = frozenset({"0", "n", "no", "censored", "alive", "non-responder", "nonresponder"})
 _REMEDY = "Say which values mean an event, or map this file's values to the trial's."
 
 
-def read_events(columns: Sequence[Column], event_values: Sequence[object]) -> tuple[list[Array], list[Notice]]:
+def event_indicators(columns: Sequence[Column], event_values: Sequence[object]) -> list[Array]:
     """1 for an event and 0 otherwise, in each file. A coding that the event values do not fit is refused."""
     for column in columns:
         if len(column.labels) > _MOST_STATUSES:
@@ -25,43 +24,32 @@ def read_events(columns: Sequence[Column], event_values: Sequence[object]) -> tu
             )
     events = {label_key(value): label_text(value) for value in event_values}
     # A value that stands beside an event value in some file is known to mean no event.
-    known = _NO_EVENT.union(*(column.keys for column in columns if not events.keys().isdisjoint(column.keys)))
-    notices = []
+    known = NO_EVENT.union(*(column.keys for column in columns if not events.keys().isdisjoint(column.keys)))
     for column in columns:
-        others = {key: text for key, text in column.labels.items() if key not in events}
-        if len(others) == len(column.labels) and not others.keys() <= known:
+        if events.keys().isdisjoint(column.keys) and not set(column.keys) <= known:
             raise InputError(
-                f"{column} holds {listing(others.values())} but no event value ({listing(events.values())}). {_REMEDY}"
+                f"{column} holds {listing(column.labels.values())} but no event value ({listing(events.values())}). "
+                f"{_REMEDY}"
             )
-        notices += _check_coding(column, columns[0], others)
-    if unseen := [text for key, text in events.items() if not any(key in column.keys for column in columns)]:
-        message = f"No file has the event value {listing(unseen)} in {quote(columns[0].name)}. Check the spelling."
-        notices.append(Notice("event_coding", message))
-    return [column.isin(event_values).astype(np.float64) for column in columns], notices
+        if _coded_apart(set(column.keys), set(columns[0].keys), set(events)):
+            raise InputError(
+                f"{column} is coded {listing(column.labels.values())}, but {quote(columns[0].origin.name)} has "
+                f"{listing(columns[0].labels.values())}, so a shared code may not mean the same. Map this file's "
+                "values to the trial's."
+            )
+    return [column.isin(event_values).astype(np.float64) for column in columns]
 
 
-def _check_coding(column: Column, first: Column, others: dict[str, str]) -> list[Notice]:
-    """`others` are the column's values that count as no event."""
-    counted = {key: text for key, text in column.labels.items() if key not in others}
-    strange = others.keys() - set(first.keys)
-    # Against 0/1, the 1 of a 1/2 coding is as likely to mean no event.
-    recoded = others and strange == others.keys() and all(key.isdecimal() for key in column.keys)
-    if recoded and counted.keys() & set(first.keys) and not set(first.keys) <= counted.keys():
-        raise InputError(
-            f"{column} is coded {listing(column.labels.values())}, but {quote(first.origin.name)} has "
-            f"{listing(first.labels.values())}, so a shared code may not mean the same. Map this file's values to the "
-            "trial's."
-        )
-    if is_censoring_flag(column.name) != is_censoring_flag(first.name) and not column.renamed:
-        message = (
-            f"{column} stands for {quote(first.name)}, but only one of the two looks like a censoring flag, where 0 "
-            "marks an event. Check the event counts, and map this file's values if its coding is the reverse."
-        )
-    elif counted and (len(others) > 1 or strange - _NO_EVENT):
-        message = (
-            f"{column} counts {listing(counted.values())} as an event, and {listing(others.values())} as no event. "
-            "Check that this is right for this file."
-        )
-    else:
-        return []
-    return [Notice("event_coding", message)]
+def read_events(columns: Sequence[Column], event_values: Sequence[object]) -> tuple[list[Array], list[Notice]]:
+    return event_indicators(columns, event_values), []
+
+
+def _coded_apart(codes: set[str], first: set[str], events: set[str]) -> bool:
+    """Whether one file's codes seem shifted against the first file's, as 1/2 is against 0/1."""
+    lowest = [each & {"0", "1", "2"} for each in (codes, first)]
+    if {"0", "1"} in lowest and {"1", "2"} in lowest and not {"1", "2"} <= events:
+        return True
+    others = codes - events
+    if not others or not all(code.isdecimal() for code in codes):
+        return False
+    return others.isdisjoint(first) and bool(codes & first) and not first <= codes

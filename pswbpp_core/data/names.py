@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Literal
 
 from pswbpp_core.labels import name_key
 
@@ -12,7 +13,15 @@ _IDENTIFIERS = [
     re.compile(r"(record[ _.-]?)?id"),
 ]
 _DATE = re.compile(r"dt$|date")
-_CENSORING = re.compile(r"cnsr|censored|(^|[ _.-])censor($|[ _.-])")
+_CENSORED = re.compile(
+    r"cnsr|[cs]en[sc][oeu]r|zens[iu]|is[ _.-]?cens|цензур|删失|打ち?切"
+    r"|alive|survived|survivor|(event|progression|relapse|disease)[ _.-]?free$|(^|[ _.-])no[ _.-]?event"
+)
+_NOT_CENSORED = re.compile(r"(^|[^a-z])(un|not|non)[ _.-]?(cens|cnsr|alive|surviv)|death[ _.-]censored[ _.-]+\w")
+_LEGEND = re.compile(r"([01])\s*(=|:|is|if)\s*(cens|cnsr|alive)|(cens|cnsr|alive)[a-z]*\s*=\s*([01])")
+_EITHER = re.compile(r"cens(?!us)|(^|[ _.-])cen($|[ _.-])|cnsd")
+_EVENT = re.compile(r"event|evnt|death|dead|died|progress|relapse|recur|fail")
+_BOTH = re.compile(r"[ _.-](or|vs)[ _.-]|/")
 
 
 def is_identifier(name: str) -> bool:
@@ -30,6 +39,20 @@ def is_date_name(name: str) -> bool:
     return bool(_DATE.search(name_key(name)))
 
 
+def meaning_of_one(name: str) -> Literal["censored", "event", "either"] | None:
+    """What a status column's name says that 1 means. None if it says nothing, as "status" does not."""
+    key = name_key(name)
+    if legend := _LEGEND.search(key):
+        return "censored" if "1" in legend.groups() else "event"
+    if _NOT_CENSORED.search(key):
+        return "event"
+    if _CENSORED.search(key):
+        return "either" if _BOTH.search(key) else "censored"
+    if _EITHER.search(key):
+        return "either"
+    return "event" if _EVENT.search(key) else None
+
+
 def is_censoring_flag(name: str) -> bool:
     """A status column in which 0 marks the event, as ADaM's CNSR."""
-    return bool(_CENSORING.search(name_key(name)))
+    return meaning_of_one(name) == "censored"

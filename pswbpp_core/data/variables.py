@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from pswbpp_core.arrays import Array
 from pswbpp_core.data.column import Column, natural_order
-from pswbpp_core.data.names import is_date_name, is_identifier
-from pswbpp_core.errors import InputError, Notice
+from pswbpp_core.data.names import is_identifier
+from pswbpp_core.errors import InputError
 
 MOST_COLUMNS = 200
 MISSING_LEVEL = "(missing)"
@@ -21,7 +19,7 @@ class Covariate:
 
     levels: tuple[str, ...] | None
     values: list[Array]
-    notices: list[Notice]
+    notices: tuple[()] = ()
 
 
 def read_covariate(columns: Sequence[Column], declared_category: bool) -> Covariate:
@@ -32,20 +30,16 @@ def read_covariate(columns: Sequence[Column], declared_category: bool) -> Covari
                 "number such as age or years since diagnosis."
             )
     if declared_category:
-        return _read_category(columns, [])
+        return _read_category(columns)
     numeric = [column for column in columns if column.is_numeric]
     measured = any(len(column.distinct[1]) > _FEW_LEVELS for column in numeric) if len(numeric) < len(columns) else True
     if measured:
         values = [column.numbers(", or mark the column as categorical if these are levels") for column in columns]
-        return Covariate(None, values, _check_numbers(columns[0], values[0]))
-    advice = (
-        "so it is used as a category. Mark it as categorical to confirm that, or write its values as plain numbers."
-    )
-    codes = [column for column in columns if column.is_codes]
-    return _read_category(columns, [Notice("codes", f"{column} looks like codes, {advice}") for column in codes[:1]])
+        return Covariate(None, values)
+    return _read_category(columns)
 
 
-def _read_category(columns: Sequence[Column], notices: list[Notice]) -> Covariate:
+def _read_category(columns: Sequence[Column]) -> Covariate:
     seen: set[str] = set()
     rows = 0
     for column in columns:
@@ -62,18 +56,4 @@ def _read_category(columns: Sequence[Column], notices: list[Notice]) -> Covariat
     keys = sorted(spellings, key=natural_order)
     places = {key: place for place, key in enumerate(keys)}
     names = [spellings[key] for key in keys] + [MISSING_LEVEL] * any(column.missing.any() for column in columns)
-    return Covariate(tuple(names), [column.codes(places, len(keys)) for column in columns], notices)
-
-
-def _check_numbers(column: Column, values: Array) -> list[Notice]:
-    known = values[~np.isnan(values)]
-    if len(known) <= _FEW_LEVELS or (known % 1).any():
-        return []
-    low, high = known.min(), known.max()
-    if is_identifier(column.name) or high - low + 1 == len(known) == len(np.unique(known)):
-        return [Notice("identifier", f"{column} looks like an identifier. Take it off the covariates.")]
-    written_out = low > 19000100 and high < 21001232 and (known // 100 % 100 <= 12).all()
-    # SAS, R and Excel count days from 1960, 1970 and 1900.
-    if written_out or (is_date_name(column.name) and low > 3000 and high < 60000):
-        return [Notice("date", f"{column} looks like dates written as numbers. Take it off the covariates.")]
-    return []
+    return Covariate(tuple(names), [column.codes(places, len(keys)) for column in columns])
