@@ -14,8 +14,10 @@ from pswbpp_core.data.cohorts import Study
 from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.base import OutcomeModel
 from pswbpp_core.outcomes.distributions import Distribution
+from pswbpp_core.outcomes.published_means import published_sources
 from pswbpp_core.outcomes.samples import Samples, outcome_samples
 from pswbpp_core.plan import Plan
+from pswbpp_core.plan.summaries import source_names
 from pswbpp_core.weighting.balance import Weighting
 
 
@@ -56,8 +58,9 @@ class Fit:
         samples = outcome_samples(study, plan)
         notices = checks.about_outcomes(study, samples, plan)
         sources = [(sample, each.found) for sample, each in zip(samples.sources, weightings, strict=True)]
-        evidence = prior_of(plan).summarize(samples.treated, samples.control, sources)
-        names = tuple(each.source.name for each in weightings)
+        published = published_sources(study, plan, samples.terms)
+        evidence = prior_of(plan).summarize(samples.treated, samples.control, sources, published)
+        names = source_names([each.source.name for each in weightings], plan.summaries)
         return cls(plan, study, tuple(weightings), samples, names, evidence, notices)
 
     @cached_property
@@ -87,6 +90,10 @@ class Fit:
         effect, rule = self.posterior.effect, self.plan.success
         probability = float(success_probability(effect, rule))
         return Verdict(Effect.of(effect, self.plan.level), probability, probability > rule.threshold)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Any]:
+        return self.posterior.diagnostics()
 
     @property
     def borrowed(self) -> float:

@@ -9,10 +9,13 @@ import pandas as pd
 from pswbpp_core import checks
 from pswbpp_core.arrays import Array, floats
 from pswbpp_core.borrowing.base import DrawRequest, Loan
+from pswbpp_core.borrowing.map.posterior import PriorSummary
+from pswbpp_core.borrowing.stratified import Stratum
 from pswbpp_core.checks.weights import about_weights
 from pswbpp_core.errors import InputError, Notice
 from pswbpp_core.fit import Effect, Fit, Verdict
 from pswbpp_core.plan import Plan
+from pswbpp_core.weighting.balance import BALANCE_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,16 @@ class Result:
         return self._fit.plan
 
     @property
+    def prior(self) -> PriorSummary | None:
+        """Under the "map" prior, what it says of the control level, and how much it is worth."""
+        return self._fit.diagnostics.get("prior")
+
+    @property
+    def strata(self) -> tuple[Stratum, ...] | None:
+        """Under a stratified prior, each stratum's patients and what it lends."""
+        return self._fit.diagnostics.get("strata")
+
+    @property
     def needs_review(self) -> bool:
         """Whether a serious warning stands that the plan's `reviewed` does not answer."""
         return bool(checks.standing(self.warnings, self.plan))
@@ -63,6 +76,7 @@ class Result:
             **asdict(self._fit.verdict),
             "no_borrowing": asdict(self.no_borrowing),
             "sources": [asdict(source) for source in self.sources],
+            **{name: _plain(value) for name, value in self._fit.diagnostics.items()},
             "precision_gained": self.precision_gained,
             "needs_review": self.needs_review,
             "warnings": [notice.to_dict() for notice in self.warnings],
@@ -82,11 +96,15 @@ class Result:
     def balance(self) -> pd.DataFrame:
         """Each covariate of each source, before and after weighting."""
         tables = [each.table.assign(source=each.source.name) for each in self._fit.weightings]
+        if not tables:
+            return pd.DataFrame(columns=["source", *BALANCE_COLUMNS])
         table = pd.concat(tables, ignore_index=True)
         return table[["source", *table.columns[:-1]]]
 
     def weights(self) -> pd.DataFrame:
         """Each analysed external patient's row in the file, propensity score and weight."""
+        if not self._fit.weightings:
+            return pd.DataFrame(columns=["source", "row", "propensity", "weight"])
         return pd.concat([each.patients for each in self._fit.weightings], ignore_index=True)
 
     def flow(self) -> pd.DataFrame:
@@ -118,6 +136,10 @@ def result_of(fit: Fit) -> Result:
         warnings,
         fit,
     )
+
+
+def _plain(diagnostic: Any) -> Any:
+    return [asdict(each) for each in diagnostic] if isinstance(diagnostic, tuple) else asdict(diagnostic)
 
 
 def _source(name: str, loan: Loan, has_variance: bool) -> Source:

@@ -2,9 +2,18 @@
 
 from pswbpp_core.borrowing.base import Prior
 from pswbpp_core.borrowing.by_parts import ByParts
+from pswbpp_core.borrowing.map import MetaAnalytic
+from pswbpp_core.borrowing.pooling import Pooling
+from pswbpp_core.borrowing.stratified import StratifiedByParts, StratifiedPower
 from pswbpp_core.plan import Inference, Method
 
-_PRIORS: dict[str, type[Prior]] = {"by_parts": ByParts}
+_PRIORS: dict[str, type[Prior]] = {
+    "by_parts": ByParts,
+    "test_then_pool": Pooling,
+    "map": MetaAnalytic,
+    "stratified_power": StratifiedPower,
+    "stratified_by_parts": StratifiedByParts,
+}
 
 
 def prior_of(settings: Inference, method: Method | None = None) -> Prior:

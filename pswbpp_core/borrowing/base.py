@@ -16,9 +16,10 @@ from pswbpp_core.arrays import Array, floats
 from pswbpp_core.outcomes import outcome_model
 from pswbpp_core.outcomes.base import OutcomeModel, Sample, Size
 from pswbpp_core.outcomes.distributions import Distribution
+from pswbpp_core.outcomes.published import Published
 from pswbpp_core.plan import Measure, Method, Success
 from pswbpp_core.weighting.scores import Scores
-from pswbpp_core.weighting.weights import Weights, external_weights
+from pswbpp_core.weighting.weights import Weights, equal_weight, external_weights
 
 Kept = TypeVar("Kept")
 
@@ -132,9 +133,19 @@ class Prior(ABC):
     def weigh(self, scores: Scores) -> Weights:
         return external_weights(scores, self.method)
 
-    def summarize(self, treated: Sample, control: Sample, sources: Sequence[tuple[Sample, Weights]]) -> Evidence:
-        trial = self.model.summarize_trial(treated, control)
-        return Evidence(trial, tuple(self.model.summarize_external(trial, each, w.values) for each, w in sources))
+    def summarize(
+        self,
+        treated: Sample,
+        control: Sample,
+        sources: Sequence[tuple[Sample, Weights]],
+        published: Sequence[Published] = (),
+    ) -> Evidence:
+        model, trial_size = self.model, treated.values.shape[-1] + control.values.shape[-1]
+        trial = model.summarize_trial(treated, control)
+        externals = [model.summarize_external(trial, sample, weights.values) for sample, weights in sources]
+        for each in published:
+            externals.append(model.summarize_published(trial, each, equal_weight(trial_size, each.n, self.method)))
+        return Evidence(trial, tuple(externals))
 
     @abstractmethod
     def update(self, evidence: Evidence) -> Posterior:

@@ -13,6 +13,7 @@ import numpy as np
 
 from pswbpp_core.arrays import Array, Mask, divide
 from pswbpp_core.outcomes.distributions import Distribution
+from pswbpp_core.outcomes.published import Published
 from pswbpp_core.plan import Measure, Method
 
 
@@ -39,6 +40,10 @@ class Size:
     def of(cls, weights: Array) -> Self:
         ess = weights.sum(-1)
         return cls(weights.shape[-1], ess, divide(ess**2, np.vecdot(weights, weights)))
+
+    @classmethod
+    def of_equal(cls, n: int | Array, weight: Array) -> Self:
+        return cls(n, weight * n, np.where(weight > 0, n, 0.0))
 
     @property
     def usable(self) -> Mask:
@@ -89,6 +94,10 @@ class OutcomeModel(ABC, Generic[Trial, External]):
 
     @abstractmethod
     def summarize_external(self, trial: Trial, sample: Sample, weights: Array) -> External: ...
+
+    @abstractmethod
+    def summarize_published(self, trial: Trial, figures: Published, weight: Array) -> External:
+        """The same from a source's published figures, where every patient has one `weight`."""
 
     @abstractmethod
     def discrepancy(self, trial: Trial, external: External) -> Distribution:

@@ -10,6 +10,7 @@ from pswbpp_core.arrays import Array, floats
 from pswbpp_core.outcomes.base import OutcomeModel, Prediction, Sample, Size
 from pswbpp_core.outcomes.beta_contrast import IDENTITY, LOG, LOGIT, Beta, BetaContrast
 from pswbpp_core.outcomes.distributions import Distribution, FromScipy
+from pswbpp_core.outcomes.published import Published
 
 JEFFREYS = 0.5
 SCALES = {"risk_difference": IDENTITY, "risk_ratio": LOG, "odds_ratio": LOGIT}
@@ -35,13 +36,20 @@ class External:
         return Beta(JEFFREYS + self.size.to_kish * self.events, JEFFREYS + self.size.to_kish * self.non_events)
 
 
+def trial_from_figures(treated: Published, control: Published) -> Trial:
+    return Trial(*(Beta(JEFFREYS + arm.events, JEFFREYS + arm.n - arm.events) for arm in (treated, control)))
+
+
 class Binary(OutcomeModel[Trial, External]):
     def summarize_trial(self, treated: Sample, control: Sample) -> Trial:
-        counts = [(floats(arm.events.sum(-1)), arm.events.shape[-1]) for arm in (treated, control)]
-        return Trial(*(Beta(JEFFREYS + events, JEFFREYS + n - events) for events, n in counts))
+        arms = (Published(arm.events.shape[-1], events=floats(arm.events.sum(-1))) for arm in (treated, control))
+        return trial_from_figures(*arms)
 
     def summarize_external(self, trial: Trial, sample: Sample, weights: Array) -> External:
         return External(Size.of(weights), np.vecdot(weights, sample.events))
+
+    def summarize_published(self, trial: Trial, figures: Published, weight: Array) -> External:
+        return External(Size.of_equal(figures.n, weight), weight * figures.events)
 
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
         return BetaContrast(external.rate, trial.control, IDENTITY)

@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, divide, floats, quadratic
+from pswbpp_core.arrays import Array, Mask, divide, floats, quadratic
 from pswbpp_core.outcomes.base import OutcomeModel, Prediction, Sample, Size
 from pswbpp_core.outcomes.distributions import StudentT, TDifference
 from pswbpp_core.outcomes.least_squares import LeastSquares, WeightedLeastSquares
+from pswbpp_core.outcomes.published import Published
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,14 @@ class External:
     size: Size
     fit: WeightedLeastSquares  # on the control columns alone: ancova's treatment column is all 0 here
     raw: Moments
+    unadjusted: bool = False  # a published summary in a model with covariates: its variance is not a residual one
+
+
+def trial_from_figures(treated: Published, control: Published) -> Trial:
+    """Under by_arm, with no covariates."""
+    treated_fit, fit = (LeastSquares.of_mean(floats(arm.n), arm.mean, arm.variance) for arm in (treated, control))
+    row = np.ones(1)
+    return Trial(floats(0.0), fit, treated_fit, Moments(control.n, control.mean, control.variance), row, row)
 
 
 class Continuous(OutcomeModel[Trial, External]):
@@ -91,6 +100,29 @@ class Continuous(OutcomeModel[Trial, External]):
         fit = WeightedLeastSquares.fit(self.design(sample), values, weights)
         return External(Size.of(weights), fit, Moments.of(values))
 
+    def summarize_published(self, trial: Trial, figures: Published, weight: Array) -> External:
+        row, start = trial.mean_row[..., self.first_shared :], 1 if self.method.intercept else 0
+        unadjusted = row.shape[-1] > start
+        if unadjusted:
+            # Its patients vary by more than the model's residuals do, so each says less about the mean.
+            weight = weight * np.minimum(1.0, trial.fit.variance / figures.variance)
+        if unadjusted and figures.covariates is not None:
+            given = np.insert(figures.covariates, range(start), np.nan, axis=-1)
+            row = np.where(np.isnan(given), row, given)
+        mean = figures.mean - trial.origin
+        fit = WeightedLeastSquares.of_mean(row, figures.n, weight, mean, figures.variance)
+        return External(Size.of_equal(figures.n, weight), fit, Moments(figures.n, mean, figures.variance), unadjusted)
+
+    def lends_variance(self, external: External) -> Mask:
+        return external.size.usable & (not external.unadjusted)
+
+    def transported(self, trial: Trial, external: External, row: Array) -> tuple[Array, Array]:
+        """The source's weighted mean, moved to the design `row` along the trial's slopes, and its variance."""
+        fit, size = external.fit, external.size
+        distance = row - self.padded(divide(fit.column_sums, size.ess[..., None], 1.0))
+        mean = divide(fit.value_sum, size.ess) + np.vecdot(distance, trial.fit.coefficients)
+        return mean, divide(fit.variance, size.kish) + trial.fit.variance * quadratic(trial.fit.inverse, distance)
+
     def discrepancy(self, trial: Trial, external: External) -> TDifference:
         if self.method.mpi == "raw":
             return TDifference(external.raw.mean_distribution, trial.controls.mean_distribution)
@@ -112,7 +144,7 @@ class Continuous(OutcomeModel[Trial, External]):
 
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         raw = replace(external.raw, mean=external.raw.mean + shifts)
-        return External(external.size, external.fit.shifted(shifts), raw)
+        return replace(external, fit=external.fit.shifted(shifts), raw=raw)
 
     def shift_range(self, trial: Trial, externals: Sequence[External]) -> Array:
         tails = [self.discrepancy(trial, each).quantile([0.0005, 0.9995]) for each in externals if each.size.usable]
@@ -148,6 +180,10 @@ class Continuous(OutcomeModel[Trial, External]):
         return padded
 
     def _extrapolate(self, trial: Trial, external: External, row: Array, noise: float) -> StudentT | None:
+        if external.unadjusted:  # it has no slopes of its own
+            mean, variance = self.transported(trial, external, row)
+            scale = np.sqrt(variance + noise * trial.fit.variance)
+            return StudentT(trial.origin + mean, scale, np.minimum(external.size.kish - 1, trial.fit.df))
         fit, row = external.fit, row[self.first_shared :]
         through = fit.inverse @ row
         df = external.size.kish - fit.rank

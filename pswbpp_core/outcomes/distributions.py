@@ -86,6 +86,10 @@ class StudentT:
         return floats(self.location + self.scale * special.stdtrit(self.df, probability))
 
     @property
+    def mean(self) -> Array:
+        return self.location
+
+    @property
     def variance(self) -> Array:
         return self.scale**2 * divide(self.df, self.df - 2, np.inf)
 

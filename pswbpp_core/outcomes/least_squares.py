@@ -28,6 +28,11 @@ class LeastSquares:
         df = floats(design.shape[-1] - design.shape[-2])
         return cls(matrix, inverse, coefficients, np.vecdot(residuals, residuals), df)
 
+    @classmethod
+    def of_mean(cls, n: Array, mean: Array, variance: Array) -> Self:
+        """The fit of an intercept alone."""
+        return cls(n[..., None, None], 1 / n[..., None, None], mean[..., None], (n - 1) * variance, n - 1)
+
     @property
     def variance(self) -> Array:
         return self.rss / self.df
@@ -65,6 +70,25 @@ class WeightedLeastSquares:
         rss = np.vecdot(residuals * weights, residuals)
         sums = np.matvec(design, weights), np.vecdot(weights, values), total
         return cls(matrix, inverse, squared, coefficients, rss, rank, df, *sums)
+
+    @classmethod
+    def of_mean(cls, row: Array, n: int | Array, weight: Array, mean: Array, variance: Array) -> Self:
+        """The fit to n patients of equal weight, who all have the design `row` g."""
+        total, length = weight * n, np.vecdot(row, row)
+        outer = row[..., :, None] * row[..., None, :]
+        df = total - weight
+        return cls(
+            gram=total[..., None, None] * outer,
+            inverse=divide(1.0, total * length**2)[..., None, None] * outer,
+            squared_gram=(weight * total)[..., None, None] * outer,
+            coefficients=divide(mean, length)[..., None] * row,
+            rss=df * variance,
+            rank=np.ones_like(total),
+            df=df,
+            column_sums=total[..., None] * row,
+            value_sum=total * mean,
+            weight_sum=total,
+        )
 
     @property
     def variance(self) -> Array:

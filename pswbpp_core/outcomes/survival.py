@@ -10,6 +10,7 @@ from pswbpp_core.arrays import Array, divide, floats
 from pswbpp_core.outcomes.base import OutcomeModel, Prediction, Sample, Size
 from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy, Negated
 from pswbpp_core.outcomes.log_hazard_ratio import Counts, LogHazardRatio
+from pswbpp_core.outcomes.published import Published
 
 MOST_INTERVALS = 8
 EVENTS_PER_INTERVAL = 10
@@ -26,8 +27,7 @@ class Trial:
 class External:
     size: Size
     counts: Counts  # weighted
-    sample: Sample  # kept, as stretched times move between intervals
-    weights: Array
+    patients: tuple[Sample, Array] | None  # with their weights, as stretched times move between intervals
 
 
 def interval_ends(times: Array, events: Array) -> Array:
@@ -72,17 +72,29 @@ class Survival(OutcomeModel[Trial, External]):
         return Trial(ends, tally(ends, treated), tally(ends, control))
 
     def summarize_external(self, trial: Trial, sample: Sample, weights: Array) -> External:
-        return External(Size.of(weights), tally(trial.ends, sample, weights), sample, weights)
+        return External(Size.of(weights), tally(trial.ends, sample, weights), (sample, weights))
+
+    def summarize_published(self, trial: Trial, figures: Published, weight: Array) -> External:
+        """Its events and exposure are spread over the intervals as the controls' are."""
+        control = trial.control
+        # Controls with no event give no shares, so the treated arm's stand in.
+        events = np.where(control.events.any(-1, keepdims=True), control.events, trial.treated.events)
+        event_shares, time_shares = (divide(each, each.sum(-1, keepdims=True)) for each in (events, control.exposure))
+        counts = Counts(figures.events[..., None] * event_shares, figures.exposure[..., None] * time_shares)
+        return External(Size.of_equal(figures.n, weight), counts.times(weight), None)
 
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
         return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control)
 
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         """Multiplies the external times by exp(shift)."""
+        if external.patients is None:
+            exposure = external.counts.exposure * np.exp(shifts)[..., None]
+            return replace(external, counts=Counts(np.broadcast_to(external.counts.events, exposure.shape), exposure))
         # Stretching the times is shrinking the intervals, with the exposure stretched back.
         each = []
         for factor in np.exp(shifts):
-            shrunk = tally(trial.ends / factor, external.sample, external.weights)
+            shrunk = tally(trial.ends / factor, *external.patients)
             each.append(Counts(shrunk.events, shrunk.exposure * factor))
         counts = Counts(np.stack([one.events for one in each]), np.stack([one.exposure for one in each]))
         return replace(external, counts=counts)

@@ -9,6 +9,7 @@ from pswbpp_core.errors import quote
 from pswbpp_core.labels import label_key, name_key
 from pswbpp_core.plan.files import CohortColumn, ExternalFile, TrialFile
 from pswbpp_core.plan.inference import Inference
+from pswbpp_core.plan.method import Method
 from pswbpp_core.plan.reviews import Review
 from pswbpp_core.plan.values import Label, Labels
 from pswbpp_core.plan.visits import Visits
@@ -74,6 +75,11 @@ class Plan(Inference):
         """Those of the propensity model, then any that only the outcome model uses."""
         weighted = set(map(name_key, self.covariates))
         return (*self.covariates, *(name for name in self.adjusted_for if name_key(name) not in weighted))
+
+    def with_method(self, method: Method) -> Self:
+        if method.traits.adjusts:
+            return self.replace(method=method)
+        return self.replace(method=method, outcome_covariates=None)
 
     def external_file(self, position: int) -> ExternalFile:
         return self.external[position] if position < len(self.external) else ExternalFile()

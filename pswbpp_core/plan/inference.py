@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from pswbpp_core.errors import listing, quote
-from pswbpp_core.plan.method import PRESETS, Method
+from pswbpp_core.plan.method import HETEROGENEITY, PRESETS, Method
 from pswbpp_core.plan.summaries import MOST_SUMMARIES, Summary
 from pswbpp_core.plan.values import Probability
 from pswbpp_core.settings import Document, Number, SettingError, Settings
@@ -68,6 +68,22 @@ class Inference(Document):
     @property
     def is_ratio(self) -> bool:
         return no_effect(self.measure) == 1
+
+    def with_method(self, method: Method) -> Self:
+        """A checked copy under another method."""
+        return self.replace(method=method)
+
+    def presets_that_apply(self, files: int = 1) -> list[str]:
+        """Those that are defined for these settings, with this many sources that have rows."""
+        names = []
+        for name in PRESETS:
+            try:
+                method = self.with_method(self.method.as_preset(name)).method
+            except SettingError:
+                continue
+            if files == 1 or not method.traits.needs_rows:
+                names.append(name)
+        return names
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy. A dictionary for `method` or `success` changes only the keys that it names.
@@ -141,6 +157,11 @@ class Inference(Document):
                 "method.prior",
                 f"{name} is defined for {listing(prior.measures)} only, and the measure is {quote(self.measure)}. "
                 "Choose another method.",
+            )
+        if self.outcome_type == "survival" and self.method.heterogeneity > HETEROGENEITY.least:
+            raise SettingError(
+                "method.heterogeneity",
+                f"For a time to event it can be {HETEROGENEITY.least} at most: near 2 the prior ceases to be proper.",
             )
         if prior.needs_rows and self.summaries:
             raise SettingError(

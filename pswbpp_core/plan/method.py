@@ -24,7 +24,7 @@ class Dial:
 STRENGTH = Dial("strength", 0.0, 20.0)
 POOL_LEVEL = Dial("pool_level", 1.0, 0.0)
 VAGUE_WEIGHT = Dial("vague_weight", 1.0, 0.0)
-HETEROGENEITY = Dial("heterogeneity", 10.0, 0.0)
+HETEROGENEITY = Dial("heterogeneity", 1.5, 0.0)
 MAX_BORROWED = Dial("max_borrowed", 0.0, None)
 
 

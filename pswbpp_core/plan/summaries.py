@@ -1,6 +1,7 @@
 """An external source known only by its published figures."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -65,3 +66,15 @@ class Summary(Settings):
         if outcome_type == "survival" and self.time_at_risk == 0:
             problem = "needs its exposure (the total time at risk), or else a median and at least one event."
             raise self.refusal(row, "exposure", problem)
+
+
+def source_names(files: Sequence[str], summaries: Sequence[Summary]) -> tuple[str, ...]:
+    """The files' names and then the summaries', with a number added to any that repeats."""
+    names = list(files)
+    for row, summary in enumerate(summaries):
+        name, copy = summary.title(row), 1
+        while name in names:
+            copy += 1
+            name = f"{summary.title(row)} ({copy})"
+        names.append(name)
+    return tuple(names)

@@ -9,11 +9,13 @@ import pandas as pd
 from pswbpp_core.arrays import Array, divide
 from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.encoding import Term, terms_of
-from pswbpp_core.plan import Plan
+from pswbpp_core.plan import Plan, WeightRule
 from pswbpp_core.weighting.propensity import Propensity
 from pswbpp_core.weighting.weights import Weights, external_weights
 
 IMBALANCE = 0.1
+_MEASURES = ("external_mean", "smd", "variance_ratio", "ks")
+BALANCE_COLUMNS = ["covariate", "trial_mean", *(f"{name}_{when}" for name in _MEASURES for when in ("before", "after"))]
 
 
 @dataclass(frozen=True)
@@ -25,13 +27,14 @@ class Weighting:
     terms: tuple[Term, ...]
     propensity: Propensity
     found: Weights
+    rule: WeightRule
 
     @classmethod
     def of(cls, study: Study, source: Cohort, propensity: Propensity, plan: Plan) -> "Weighting":
         terms = terms_of(study, plan.covariates)
         present = [t for t in terms if t.kind == "number" or t.observed(study.trial).any() or t.observed(source).any()]
         weights = external_weights(propensity.log_odds, plan.method)
-        return cls(study.trial, source, tuple(present), propensity, weights)
+        return cls(study.trial, source, tuple(present), propensity, weights, plan.method.weights)
 
     @property
     def weights(self) -> Array:
@@ -73,8 +76,7 @@ class Weighting:
                 row[f"variance_ratio_{stage}"] = float(divide(_variance(trial), _variance(external, each), np.nan))
                 row[f"ks_{stage}"] = _ks_distance(trial, external, each)
             rows.append(row)
-        measures = [f"{name}_{stage}" for name in _MEASURES for stage in ("before", "after")]
-        return pd.DataFrame(rows, columns=["covariate", "trial_mean", *measures])
+        return pd.DataFrame(rows, columns=BALANCE_COLUMNS)
 
     @property
     def patients(self) -> pd.DataFrame:
@@ -85,13 +87,10 @@ class Weighting:
     def _observed(self, term: Term) -> tuple[Array, Array, Array]:
         trial, external = term.observed(self.trial), term.observed(self.source)
         known = ~np.isnan(external)
-        weights = self.weights
+        weights = self.found.balancing
         if not known.all():
             external, weights = external[known], weights[known]
         return trial[~np.isnan(trial)], external, weights
-
-
-_MEASURES = ("external_mean", "smd", "variance_ratio", "ks")
 
 
 def _mean(values: Array, weights: Array | None) -> float:

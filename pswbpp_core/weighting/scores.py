@@ -8,6 +8,7 @@ import numpy as np
 from pswbpp_core.arrays import Array, Mask, floats
 from pswbpp_core.weighting.logistic import fit_logistic
 
+TIED = 1e-9  # scores or logits this close count as equal
 _LARGEST_LOG_ODDS = 300.0  # so that a sum of squared odds cannot overflow
 
 

@@ -1,12 +1,15 @@
 """From propensity scores to a weight for each external patient, over a batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pswbpp_core.arrays import Array, divide, floats
 from pswbpp_core.plan import Method
+from pswbpp_core.weighting.entropy import entropy_weights
+from pswbpp_core.weighting.matching import matching_weights
 from pswbpp_core.weighting.scores import Scores
+from pswbpp_core.weighting.strata import OUTSIDE, Strata
 
 MOST_TRIMMED = 0.05
 
@@ -14,10 +17,31 @@ MOST_TRIMMED = 0.05
 @dataclass(frozen=True)
 class Weights:
     values: Array
+    strata: Strata | None = None  # under a stratified prior, where a patient has weight 1 if in a stratum
+
+    @property
+    def balancing(self) -> Array:
+        """The weights by which balance is judged."""
+        return self.strata.balancing if self.strata else self.values
+
+    def without(self, patient: int) -> "Weights":
+        """With one patient's weight at 0, and the others' as they are."""
+        left_out = np.arange(self.values.shape[-1]) == patient
+        strata = self.strata and replace(self.strata, external=np.where(left_out, OUTSIDE, self.strata.external))
+        return Weights(np.where(left_out, 0.0, self.values), strata)
 
 
 def external_weights(scores: Scores, method: Method) -> Weights:
+    if "strata" in method.traits.settings:
+        strata = Strata.of(scores, method.strata)
+        return Weights(floats(strata.external != OUTSIDE), strata)
     return Weights(_RULES[method.weights](scores))
+
+
+def equal_weight(trial_size: int, source_size: int | Array, method: Method) -> Array:
+    """Every patient's weight in a source with no covariates to tell them apart, such as a published summary."""
+    odds = floats(trial_size / source_size)
+    return odds if method.weights == "odds" else np.minimum(1.0, odds)
 
 
 def _odds(scores: Scores) -> Array:
@@ -51,4 +75,10 @@ def _rescaling(odds: Array) -> Array:
         cap = raised
 
 
-_RULES = {"odds": _odds, "capped": _capped, "rescaled": _rescaled}
+_RULES = {
+    "odds": _odds,
+    "capped": _capped,
+    "rescaled": _rescaled,
+    "entropy": entropy_weights,
+    "matching": matching_weights,
+}

@@ -89,12 +89,18 @@ class ContinuousPosterior(PowerPosterior):
         """The control mean at the trial's mean covariates, from the trial's origin."""
         return self.joint.along(self.trial.mean_row)
 
+    @property
+    def treated(self) -> StudentT:
+        """The same for the treated arm, under by_arm."""
+        assert self.trial.treated_fit is not None
+        return self.trial.treated_fit.along(self.trial.mean_row)
+
     @cached_property
     def effect(self) -> Distribution:
         joint = self.joint
         if self.trial.treated_fit is None:
             return StudentT(joint.mean[..., 0], np.sqrt(joint.rss / joint.df * joint.inverse[..., 0, 0]), joint.df)
-        return TDifference(self.trial.treated_fit.along(self.trial.mean_row), self.control)
+        return TDifference(self.treated, self.control)
 
     def control_level(self) -> Level:
         mean = self.control

@@ -1,0 +1,98 @@
+"""A weighted sum over independent strata, by convolution on a lattice."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, special
+
+from pswbpp_core.arrays import Array, Positions, divide, floats
+from pswbpp_core.outcomes.beta_contrast import Beta
+from pswbpp_core.outcomes.distributions import StudentT
+
+# Lattice steps in one standard deviation of the sum. A batch of simulated trials needs fewer digits than a report.
+_STEPS_ALONE, _STEPS_IN_BATCH = 100, 12
+_TAIL = 1e-6  # of a part, beyond which its mass is put at the lattice's end
+_FURTHEST = 50  # standard deviations of the sum
+_SURE = 1e-13  # the convolution's rounding error is below this
+
+
+Part = StudentT | Beta
+
+
+def _spread(part: Part) -> Array:
+    """A t may have no standard deviation, so its scale stands in."""
+    return part.scale if isinstance(part, StudentT) else floats(np.sqrt(part.variance))
+
+
+@dataclass(frozen=True)
+class _Lattice:
+    """Φ⁻¹ of the distribution function at start + k·step. It is nearly straight, so it interpolates well."""
+
+    start: Array
+    step: Array
+    probits: Array
+
+    def ends(self, cells: Positions) -> tuple[Array, Array]:
+        rows = np.arange(self.start.size).reshape(self.start.shape)
+        table = self.probits.reshape(self.start.size, -1)
+        return table[rows, cells], table[rows, cells + 1]
+
+    def at(self, x: ArrayLike) -> tuple[Array, Array]:
+        """The probit at x, and its slope."""
+        last = self.probits.shape[-1] - 1
+        position = np.clip((floats(x) - self.start) / self.step, 0, last)
+        cells = np.minimum(position.astype(np.intp), last - 1)
+        left, right = self.ends(cells)
+        return left + (position - cells) * (right - left), (right - left) / self.step
+
+
+@dataclass(frozen=True)
+class WeightedSum:
+    """Σ share·(plus − minus), with the strata on the last axis. One with a share of 0 plays no part."""
+
+    shares: Array
+    plus: Part
+    minus: Part | None = None
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return floats(special.ndtr(self._lattice.at(x)[0]))
+
+    def pdf(self, x: ArrayLike) -> Array:
+        z, slope = self._lattice.at(x)
+        return floats(np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * slope)
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        lattice, z = self._lattice, floats(special.ndtri(probability))
+        cells = np.clip((lattice.probits < z[..., None]).sum(-1) - 1, 0, lattice.probits.shape[-1] - 2)
+        left, right = lattice.ends(cells)
+        return floats(lattice.start + lattice.step * (cells + divide(z - left, right - left)))
+
+    @cached_property
+    def _lattice(self) -> _Lattice:
+        parts = [(1, self.plus)] if self.minus is None else [(1, self.plus), (-1, self.minus)]
+        shares = np.maximum(self.shares, 1e-12)
+        centre = np.vecdot(shares, sum(sign * part.mean for sign, part in parts))
+        variance = np.vecdot(shares**2, sum(_spread(part) ** 2 for _, part in parts))
+        centre, spread = np.broadcast_arrays(centre, np.sqrt(variance))
+        steps = _STEPS_ALONE if centre.size == 1 else _STEPS_IN_BATCH
+        step = spread / steps
+        cell = step[..., None] / shares  # in each part's own units
+        tails = [part.quantile(p) - part.mean for _, part in parts for p in (_TAIL, 1 - _TAIL)]
+        furthest = max(np.max(np.abs(tail) / cell) for tail in tails)
+        half = int(min(furthest, _FURTHEST * steps)) + 1
+        length = fft.next_fast_len(2 * (half + max(half, 7 * steps)), real=True)
+        places = np.arange(-half, half + 1)
+        edges = (places[1:] - 0.5).reshape(-1, *[1] * cell.ndim) * cell
+        transform, drift, rounding = floats(1.0), floats(0.0), floats(0.0)
+        for sign, part in parts:
+            masses = np.diff(np.moveaxis(part.cdf(part.mean + edges), 0, -1), prepend=0.0, append=1.0)[..., ::sign]
+            transform = transform * fft.rfft(masses, length).prod(-2)
+            # Rounding to the lattice moves the mean a little, and adds step²/12 to the variance. Both are taken back.
+            drift = drift + (masses @ places).sum(-1)
+            rounding = rounding + (_spread(part) > cell / 3).sum(-1) / 12
+        masses = np.roll(fft.irfft(transform, length), length // 2 - len(parts) * shares.shape[-1] * half, -1)
+        below = np.clip(np.cumsum(np.maximum(masses, 0.0), -1), _SURE, 1 - _SURE)
+        step = step * np.sqrt(1 - rounding / steps**2)
+        return _Lattice(floats(centre + step * (0.5 - length // 2 - drift)), floats(step), special.ndtri(below))
