@@ -13,7 +13,7 @@ from pswbpp_core.plan import Plan
 from pswbpp_core.present.api import describe, report
 from pswbpp_core.result import Result
 from pswbpp_core.sensitivity.checks import check_conflict, check_influence
-from pswbpp_core.sensitivity.choices import compare_borrowing, compare_choices, compare_sources
+from pswbpp_core.sensitivity.choices import compare_borrowing, compare_choices, compare_methods, compare_sources
 from pswbpp_core.sensitivity.residuals import check_hazards, check_residuals
 from pswbpp_core.sensitivity.tipping import tipping_bias, tipping_borrowing
 
@@ -31,6 +31,7 @@ __all__ = [
     "check_residuals",
     "compare_borrowing",
     "compare_choices",
+    "compare_methods",
     "compare_sources",
     "describe",
     "drift_profile",

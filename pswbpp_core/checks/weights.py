@@ -1,12 +1,16 @@
 """Warnings about one source's propensity model, weights and balance. None looks at an outcome."""
 
+from itertools import compress
+
 import numpy as np
 
 from pswbpp_core.data.variables import MISSING_LEVEL
 from pswbpp_core.errors import Notice, count, listing, quote
 from pswbpp_core.outcomes.base import Size
 from pswbpp_core.weighting.balance import IMBALANCE, Weighting
+from pswbpp_core.weighting.entropy import balancing_shares, centred_columns
 from pswbpp_core.weighting.separation import ByModel, ByTerm, NoCommonLevel, Separation
+from pswbpp_core.weighting.strata import FEWEST_IN_ARM
 
 _FEW = 10  # patients' worth of precision
 _POOR_OVERLAP = 0.2  # share of trial patients above every external score
@@ -22,7 +26,13 @@ def about_weights(weighting: Weighting) -> tuple[Notice, ...]:
         notices.append(
             Notice("redundant", f"{quote(label)} {reason}, so the propensity model for {name} leaves it out.")
         )
-    return (*notices, *_overlap(weighting, name), *_size(weighting, name), *_balance(weighting, name))
+    return (
+        *notices,
+        *_overlap(weighting, name),
+        *_strata(weighting),
+        *_size(weighting, name),
+        *_balance(weighting, name),
+    )
 
 
 def _separation(found: Separation, source: str) -> Notice:
@@ -88,7 +98,35 @@ def _overlap(weighting: Weighting, source: str) -> list[Notice]:
     return [Notice("poor_overlap", message)]
 
 
+def _strata(weighting: Weighting) -> list[Notice]:
+    strata = weighting.found.strata
+    if strata is None or strata.tried == strata.most:
+        return []
+    message = (
+        f"The plan asks for {strata.most} strata, but the trial is cut into {int(strata.tried)}, so that each has at "
+        f"least {FEWEST_IN_ARM} patients of each arm."
+    )
+    return [Notice("fewer_strata", message)]
+
+
+def _unbalanced(weighting: Weighting, source: str) -> Notice:
+    """Names the columns whose trial mean is beyond every external value, or else those that the search pulled on."""
+    scores, labels = weighting.propensity.log_odds, weighting.propensity.column_labels[1:]
+    columns = centred_columns(scores)[:, np.isfinite(scores.external)]
+    at_fault = (columns.min(-1) > 1e-9) | (columns.max(-1) < -1e-9)
+    if not at_fault.any():
+        pull = np.abs(balancing_shares(scores)[1])
+        at_fault = pull > pull.max() / 3
+    message = (
+        f"No weights give {source} the trial's means of {listing(compress(labels, at_fault))}, so entropy balancing "
+        "borrows nothing from it. Use another weight rule, or do without that covariate."
+    )
+    return Notice("no_balance", message)
+
+
 def _size(weighting: Weighting, source: str) -> list[Notice]:
+    if weighting.ess == 0 and weighting.rule == "entropy" and np.isfinite(weighting.propensity.log_odds.external).any():
+        return [_unbalanced(weighting, source)]
     if weighting.ess == 0:
         message = f"No patient of {source} resembles the trial's, so every weight is 0 and nothing is borrowed from it."
         return [Notice("no_overlap", message)]

@@ -105,13 +105,15 @@ class Survival(OutcomeModel[Trial, External]):
         return floats(np.linspace(-1, 1, 121) * min(1.5 * np.abs(tails).max(), np.log(100)))
 
     def external_level(self, trial: Trial, external: External) -> Distribution | None:
-        gamma = gamma_sum(external.counts.times(external.size.to_kish), until_landmark(trial))
-        return None if gamma is None else event_free(*gamma)
+        gamma = _gamma_sum(external.counts.times(external.size.to_kish), until_landmark(trial))
+        if gamma is None:
+            return None
+        return Exponentiated(Negated(FromScipy(stats.gamma(gamma[0], scale=gamma[1]))))
 
     def predict_controls(self, trial: Trial, external: External, level: float) -> Prediction | None:
         """Events over the controls' follow-up, where the source has any: a Poisson count with a gamma mean."""
         counts = external.counts.times(external.size.to_kish)
-        gamma = gamma_sum(counts, np.where(counts.exposure > 0, trial.control.exposure, 0.0))
+        gamma = _gamma_sum(counts, np.where(counts.exposure > 0, trial.control.exposure, 0.0))
         if gamma is None:
             return None
         shape, scale = gamma
@@ -131,15 +133,10 @@ class Survival(OutcomeModel[Trial, External]):
         return floats(np.exp(shifts))
 
 
-def gamma_sum(counts: Counts, lengths: Array) -> tuple[float, float] | None:
+def _gamma_sum(counts: Counts, lengths: Array) -> tuple[float, float] | None:
     """Shape and scale of the gamma with the mean and variance of Σ hazard·length, each hazard being Gamma(d, T)."""
     per_event = divide(lengths, counts.exposure)
     mean, variance = float(counts.events @ per_event), float(counts.events @ per_event**2)
     if mean == 0 or (counts.exposure[lengths > 0] == 0).any():
         return None
     return mean**2 / variance, variance / mean
-
-
-def event_free(shape: float, scale: float) -> Distribution:
-    """The share without an event, where the cumulative hazard is a gamma variable."""
-    return Exponentiated(Negated(FromScipy(stats.gamma(shape, scale=scale))))

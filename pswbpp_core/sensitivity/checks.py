@@ -5,6 +5,8 @@ from dataclasses import asdict, fields, replace
 import numpy as np
 import pandas as pd
 
+from pswbpp_core.borrowing.base import Evidence
+from pswbpp_core.fit import Fit
 from pswbpp_core.outcomes.base import Prediction
 from pswbpp_core.result import Result
 
@@ -24,9 +26,9 @@ def check_conflict(result: Result) -> pd.DataFrame:
 
 
 def check_influence(result: Result) -> pd.DataFrame:
-    """The estimate and probability of success with one external patient's weight set to 0, largest change first.
+    """The estimate and probability of benefit with one external patient's weight set to 0, largest change first.
 
-    It tries the patients with the largest weighted residuals. The powers are recomputed; the other weights stay.
+    It tries the patients with the largest weighted residuals. The prior is found afresh; the other weights stay.
     """
     fit, model = result._fit, result._fit.model
     candidates = []
@@ -36,12 +38,18 @@ def check_influence(result: Result) -> pd.DataFrame:
     rows = []
     for _, i, j in sorted(candidates, reverse=True)[:CANDIDATES]:
         source, weights = fit.weightings[i].source, fit.weightings[i].weights
-        reduced = np.where(np.arange(len(weights)) == j, 0.0, weights)
-        external = model.summarize_external(fit.trial, fit.samples.sources[i], reduced)
-        evidence = replace(fit.evidence, externals=(*fit.externals[:i], external, *fit.externals[i + 1 :]))
-        verdict = replace(fit, evidence=evidence).verdict
+        verdict = replace(fit, evidence=_without_patient(fit, i, j)).verdict
         row = source.origin.row_number(int(source.positions[j]))
         change = verdict.effect.estimate - result.effect.estimate
         rows.append((source.name, row, weights[j], change, verdict.probability, verdict.success))
     rows.sort(key=lambda row: -abs(row[3]))
     return pd.DataFrame(rows, columns=["source", "row", "weight", "change", "probability", "success"])
+
+
+def _without_patient(fit: Fit, source: int, patient: int) -> Evidence:
+    sample, weights = fit.samples.sources[source], fit.weightings[source].found.without(patient)
+    if len(fit.externals) == 1:  # some priors summarize a lone source in their own way
+        return fit.prior.summarize(fit.samples.treated, fit.samples.control, [(sample, weights)])
+    externals = list(fit.externals)
+    externals[source] = fit.model.summarize_external(fit.trial, sample, weights.values)
+    return replace(fit.evidence, externals=tuple(externals))

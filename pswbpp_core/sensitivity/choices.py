@@ -1,9 +1,9 @@
 """The same patients analysed in other reasonable ways."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from pswbpp_core.analysis import weigh
 from pswbpp_core.errors import InputError
 from pswbpp_core.fit import Fit
 from pswbpp_core.labels import name_key
-from pswbpp_core.plan import PRESETS, WeightRule
+from pswbpp_core.plan import PRESETS, Method, WeightRule
 from pswbpp_core.result import Result
 from pswbpp_core.weighting.balance import Weighting
 
@@ -26,7 +26,7 @@ def compare_borrowing(result: Result) -> pd.DataFrame:
     return _table(
         [
             ("No borrowing", lambda: fit.alone),
-            ("PSW-BPP", lambda: fit),
+            ("PSW-BPP" if fit.plan.method.prior == "by_parts" else AS_PLANNED, lambda: fit),
             ("Fixed 0.5", partial(fit.fixed, 0.5)),
             ("Full borrowing", partial(fit.fixed, 1.0)),
         ]
@@ -48,30 +48,66 @@ def compare_choices(result: Result) -> pd.DataFrame:
     return _table(_choices(result._fit))
 
 
+def compare_methods(result: Result) -> pd.DataFrame:
+    """The same data under every preset that applies, each with the plan's outcome model.
+
+    `analysis` is the preset's name, and `planned` marks the plan's own method. If that is no preset, it comes first.
+
+    >>> table = compare_methods(result).set_index("analysis")
+    >>> bool(table.planned["recommended"]), bool(table.planned["robust_map"])
+    (True, False)
+    """
+    fit, made = result._fit, [result._fit]
+    methods = {name: fit.plan.method.as_preset(name) for name in fit.plan.presets_that_apply(len(fit.weightings))}
+    if fit.plan.method not in methods.values():
+        methods = {AS_PLANNED: fit.plan.method, **methods}
+    table = _table((name, partial(_with_method, made, method)) for name, method in methods.items())
+    return table.assign(planned=[method == fit.plan.method for method in methods.values()])
+
+
 def _choices(fit: Fit) -> Iterator[_Choice]:
-    method = fit.plan.method
+    plan, made = fit.plan, [fit]
     yield AS_PLANNED, lambda: fit
-    changes = {f"Weights: {rule}": {"weights": rule} for rule in get_args(WeightRule)[:3]}
-    if "model" not in fit.plan.traits.unused:
-        changes |= {f"Preset: {name}": settings for name, settings in list(PRESETS.items())[:2]}
-        changes |= {f"Model: {model}": {"model": model} for model in ("ancova", "by_arm")}
+    changes: dict[str, dict[str, Any]] = {f"Weights: {rule}": {"weights": rule} for rule in get_args(WeightRule)}
+    changes |= {f"Preset: {name}": PRESETS[name] for name in ("recommended", "published")}
+    changes |= {f"Model: {model}": {"model": model} for model in ("ancova", "by_arm")}
+    changes |= {f"Strata: {number}": {"strata": number} for number in (3, 5, 10)}
     for label, change in changes.items():
-        if method.replace(**change) != method:
-            yield label, partial(_with_method, fit, change)
+        applies = change.keys() <= plan.method.traits.settings - plan.traits.unused
+        if applies and (method := plan.method.replace(**change)) != plan.method:
+            yield label, partial(_with_method, made, method)
     for name in fit.plan.all_covariates:
         yield f"Without {name}", partial(_without, fit, name)
 
 
-def _with_method(fit: Fit, change: dict[str, str]) -> Fit:
-    plan = fit.plan.replace(method=fit.plan.method.replace(**change))
-    return Fit.of(fit.study, [Weighting.of(fit.study, w.source, w.propensity, plan) for w in fit.weightings], plan)
+def _with_method(made: list[Fit], method: Method) -> Fit:
+    """`made` starts with the planned fit, and gathers the others, as many methods share their summaries."""
+
+    def summarized_by(method: Method) -> tuple[object, ...]:
+        return method.weights, method.model, method.intercept, method.strata, method.traits.needs_rows
+
+    planned = made[0]
+    plan = planned.plan.with_method(method)
+    for fit in made:
+        if summarized_by(fit.plan.method) == summarized_by(method):
+            return replace(fit, plan=plan)
+    weightings = [Weighting.of(planned.study, each.source, each.propensity, plan) for each in planned.weightings]
+    made.append(Fit.of(planned.study, weightings, plan))
+    return made[-1]
 
 
 def _without(fit: Fit, covariate: str) -> Fit:
     def others(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(name for name in names if name_key(name) != name_key(covariate))
 
+    def its_mean(key: str) -> bool:
+        return name_key(covariate) in (name_key(key), name_key(key.rpartition(":")[0]))
+
     plan = fit.plan.replace(
+        summaries=[
+            each.replace(means={key: mean for key, mean in each.means.items() if not its_mean(key)})
+            for each in fit.plan.summaries
+        ],
         covariates=others(fit.plan.covariates),
         outcome_covariates=fit.plan.outcome_covariates and others(fit.plan.outcome_covariates),
         propensity_terms=[term for term in fit.plan.propensity_terms if others(term) == term],

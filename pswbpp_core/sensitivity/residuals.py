@@ -21,7 +21,8 @@ def check_residuals(result: Result) -> pd.DataFrame:
         raise InputError("Residuals are defined for a continuous outcome only.")
     arms = model.residuals(fit.trial, fit.samples.treated, fit.samples.control)
     groups = [(arm, "", *pair, np.ones(len(pair[0]))) for arm, pair in zip(("treated", "control"), arms, strict=True)]
-    for weighting, external, sample in zip(fit.weightings, fit.externals, fit.samples.sources, strict=True):
+    # Published summaries come last among the sources, and have no patients.
+    for weighting, external, sample in zip(fit.weightings, fit.externals, fit.samples.sources, strict=False):
         residuals = model.external_residuals(fit.trial, external, sample)
         groups.append(("external", weighting.source.name, sample.values - residuals, residuals, weighting.weights))
     columns = ("cohort", "source", "fitted", "residual", "weight")

@@ -1,4 +1,4 @@
-"""Where the verdict changes, as the powers vary or the external outcomes shift. Nothing is refitted."""
+"""Where the verdict changes, as borrowing varies or the external outcomes shift. Nothing is refitted."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,20 +7,39 @@ import numpy as np
 from scipy.optimize import brentq
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.borrowing.base import Powers, success_probability
-from pswbpp_core.borrowing.power import PowerPrior
+from pswbpp_core.borrowing import prior_of
+from pswbpp_core.borrowing.base import Posterior, Powers, success_probability
+from pswbpp_core.borrowing.by_parts import ByParts
 from pswbpp_core.result import Result
 
 _GRID = 101
+_DIAL_GRID = 33
+
+
+@dataclass(frozen=True)
+class DialTipping:
+    """The analysis again at each of `values` of the method's `setting`, from borrowing least to borrowing most.
+
+    `crossings` are the values at which the verdict changes, in that order, and `planned` is the analysis's own.
+    """
+
+    setting: str
+    planned: float
+    values: Array
+    probability: Array
+    borrowed: Array
+    crossings: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class BorrowingTipping:
-    """The probability of success with every source at the same powers, and no limit on the size borrowed.
+    """The probability of benefit as borrowing grows. `success_at_zero` is the verdict before the first crossing.
 
-    `probability[i, j]` belongs to `a1[i]` and `a2[j]`; `a2` is [0] for an outcome without one. `crossings` are the
-    values of a1 at which the verdict changes while a2 stays as analysed, and `success_at_zero` is the verdict before
-    the first.
+    Under the by-parts prior, every source gets the same powers, with no limit on the size borrowed. `probability[i, j]`
+    belongs to `a1[i]` and `a2[j]`; `a2` is [0] for an outcome without one. `crossings` are the values of a1 at which
+    the verdict changes while a2 stays as analysed.
+
+    Under any other prior, `a1` and `a2` are empty, and `probability[:, 0]` and `crossings` are those of `dial`.
     """
 
     a1: Array
@@ -28,6 +47,7 @@ class BorrowingTipping:
     probability: Array
     crossings: tuple[float, ...]
     success_at_zero: bool
+    dial: DialTipping
 
 
 @dataclass(frozen=True)
@@ -45,20 +65,53 @@ class BiasTipping:
 
 
 def tipping_borrowing(result: Result) -> BorrowingTipping:
-    """How the verdict depends on the powers."""
-    fit, prior = result._fit, result._fit.prior
+    """How the verdict depends on the amount borrowed.
+
+    >>> tipping = tipping_borrowing(result)
+    >>> tipping.success_at_zero, len(tipping.crossings)
+    (False, 1)
+    """
+    fit, prior, dial = result._fit, result._fit.prior, along_dial(result)
+    if not isinstance(prior, ByParts):
+        at_zero = bool(dial.probability[0] > fit.plan.success.threshold)
+        return BorrowingTipping(floats([]), floats([]), dial.probability[:, None], dial.crossings, at_zero, dial)
+    planned = prior.update(fit.evidence).powers
     grid = np.linspace(0.0, 1.0, _GRID)
 
     def probability(a1: Array, a2: Array | None = None) -> Array:
-        assert isinstance(prior, PowerPrior)
-        powers = [Powers(a1, chosen.a2 if a2 is None else a2) for chosen in prior.update(fit.evidence).powers]
+        powers = [Powers(a1, chosen.a2 if a2 is None else a2) for chosen in planned]
         return success_probability(prior.at(fit.evidence, prior.allowed(fit.evidence, powers)).effect, fit.plan.success)
 
     a2 = grid if fit.model.has_variance else grid[:1]
     line, threshold = probability(grid), fit.plan.success.threshold
     crossings = _crossings(probability, grid, line, threshold)
     surface = probability(grid[:, None], a2[None, :]) if fit.model.has_variance else line[:, None]
-    return BorrowingTipping(grid, a2, surface, tuple(map(float, crossings)), bool(line[0] > threshold))
+    return BorrowingTipping(grid, a2, surface, tuple(map(float, crossings)), bool(line[0] > threshold), dial)
+
+
+def along_dial(result: Result) -> DialTipping:
+    fit, dial = result._fit, result.plan.method.dial
+    method = fit.plan.method.replace(a1=None)  # a fixed power would leave the dial with nothing to turn
+
+    def at(value: float) -> Posterior:
+        return prior_of(fit.plan, method.replace(**{dial.key: value})).update(fit.evidence)
+
+    def probability(posterior: Posterior) -> float:
+        return float(success_probability(posterior.effect, fit.plan.success))
+
+    planned = getattr(method, dial.key)
+    if planned is None:
+        planned = result.n_control
+    most = max(sum(source.ess for source in result.sources), planned, 1) if dial.most is None else dial.most
+    # A dial does most near its ends, so the values crowd there.
+    turns = np.sin(np.linspace(0, np.pi / 2, _DIAL_GRID)) ** 2
+    values = np.union1d((dial.least + (most - dial.least) * turns).round(10), planned)
+    if most < dial.least:
+        values = values[::-1]
+    posteriors = [at(value) for value in values]
+    line, borrowed = floats(list(map(probability, posteriors))), floats([each.borrowed for each in posteriors])
+    crossings = _crossings(lambda x: floats([probability(at(x[0]))]), values, line, fit.plan.success.threshold)
+    return DialTipping(dial.key, float(planned), values, line, borrowed, tuple(map(float, crossings)))
 
 
 def tipping_bias(result: Result) -> BiasTipping:
@@ -84,6 +137,6 @@ def _crossings(probability: Callable[[Array], Array], grid: Array, values: Array
         def gap(x: float) -> float:
             return (known[x] if x in known else float(probability(floats([x]))[0])) - threshold
 
-        return float(brentq(gap, grid[i], grid[i + 1], xtol=1e-9 * (grid[i + 1] - grid[i])))
+        return float(brentq(gap, grid[i], grid[i + 1], xtol=1e-9 * abs(grid[i + 1] - grid[i])))
 
     return floats([root(int(i)) for i in np.flatnonzero(np.diff(values > threshold))])
