@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages.ui import draw
 from pages.ui.routing import check_first, run_page
+from pages.ui.session import keep
 from pages.ui.workspace import snapshot
 from pswbpp_core.present import borrowing, fragility, verdict
 from pswbpp_core.present.outcomes import presenter
@@ -36,6 +37,7 @@ def main() -> None:
     fragile = verdict.depends_on_borrowing(view)
     draw.box(f"{verdict.verdict_sentence(view)} {verdict.alone_sentence(view)}", "caution" if fragile else "plain")
     tabs = st.tabs(list(VIEWS), key="sensitivity_view", on_change="rerun")
+    keep("sensitivity_view")
     for tab, (name, make) in zip(tabs, VIEWS.items(), strict=True):
         if tab.open:
             with tab:

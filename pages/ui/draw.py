@@ -26,6 +26,7 @@ _PAGE_CSS = """
 }
 :is(label, summary) code { font: inherit !important; color: inherit !important;
   background: none !important; padding: 0 !important; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 h1 { padding: 0 0 .5rem !important; }
 h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; padding: 0; overflow-wrap: anywhere; }
 /* An answer to earlier settings goes if the new one is slow to come, or if the browser itself refuses an entry. */

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import draw, warnings
-from pages.ui.draft import Draft, NotReady
+from pages.ui import draw, session, warnings
+from pages.ui.draft import NotReady
 from pages.ui.faults import APOLOGY, log_fault
 from pages.ui.settings import in_words
-from pages.ui.workspace import one_snapshot, snapshot, workspace
+from pages.ui.sidebar import sidebar
+from pages.ui.workspace import one_snapshot, snapshot
 from pswbpp_core.errors import InputError
-from pswbpp_core.settings import SettingError, dump_json
 
 _PAGES = ("balance", "results", "sensitivity", "design", "report", "method")
 _routed = ContextVar("routed", default="")  # the title of the page that is being drawn
@@ -44,14 +44,16 @@ def run_page(main: Callable[[], None]) -> None:
         return
     draw.styles()
     try:
-        with one_snapshot():
-            _sidebar()
-            main()
+        if session.attach():
+            with one_snapshot():
+                sidebar(_routed.get().lower())
+                main()
     except InputError as error:
         explain(error)
     except Exception as error:
         log_fault(error)
         draw.box(APOLOGY, "error")
+    session.measure()
 
 
 def check_first() -> bool:
@@ -67,23 +69,3 @@ def explain(error: InputError, *, link: bool = True) -> None:
     page = "Results" if words else "Data"
     if link and page != _routed.get():
         st.page_link(f"pages/{page.lower()}.py", label=f"Go to the {page} page", icon="👉")
-
-
-def _sidebar() -> None:
-    space = workspace()
-    with st.sidebar:
-        if space.example:
-            draw.note(f"Synthetic example: {space.example}")
-        elif space.trial:
-            draw.note(f"Trial: {space.trial.name}")
-        hint = "Every choice made so far, and no data. Load it on the Data page, or pass it to pswbpp analyze."
-        refused = False
-        try:
-            Draft(snapshot().draft.saved())
-        except SettingError:
-            hint, refused = (
-                "A setting holds a value that is refused, so the plan would not open. Correct it first.",
-                True,
-            )
-        plan = space.on_click(lambda taken: dump_json(taken.draft.saved()))
-        draw.download("Download plan", plan, "plan.json", help=hint, disabled=refused)

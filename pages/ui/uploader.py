@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from pages.ui.connection import StreamlitSession
 from pages.ui.fields import EDITING
 from pages.ui.upload import Upload
 
@@ -24,12 +24,6 @@ def uploader(label: str, name: str, receive: Callable[[Sequence[Upload]], None],
         with EDITING:
             receive([Upload(file.name, file.getvalue()) for file in files])
         for file in files:
-            _free(file.file_id)
+            StreamlitSession().free_upload(file.file_id)
 
     st.file_uploader(label, key=key, on_change=take, **options)
-
-
-def _free(file_id: str) -> None:
-    """Streamlit would hold the file until the session ends, even after the user has removed it."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]

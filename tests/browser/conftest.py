@@ -1,5 +1,6 @@
 """A real server on loopback, and real Chromium to drive it."""
 
+import json
 import os
 import shutil
 import socket
@@ -33,6 +34,38 @@ FLAGS = [
 class Server:
     url: str
     log: Path
+    port: int
+
+    @contextmanager
+    def holding(self, step):
+        """Keeps that step of the analysis from finishing meanwhile. Gives a wait for the server to reach it."""
+        hold, reached = (self.log.with_name(f"{prefix}.{step}") for prefix in ("hold", "reached"))
+        hold.touch()
+        try:
+            yield lambda: wait_until(reached.exists)
+        finally:
+            hold.unlink()
+            reached.unlink(missing_ok=True)
+
+    def pass_hours(self, hours):
+        """Sets the clock of the kept work this far ahead."""
+        self.log.with_name("hours.new").write_text(str(hours))
+        self.log.with_name("hours.new").replace(self.log.with_name("hours"))
+
+    def holds(self, name):
+        """Whether the process still has a file of that name, or a table read from it."""
+        answer = self.log.with_name("census.json")
+        answer.unlink(missing_ok=True)
+        self.log.with_name("census").touch()
+        wait_until(answer.exists)
+        return name in json.loads(answer.read_text())
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + TIMEOUT / 1000
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def pytest_collection_modifyitems(items):
@@ -42,12 +75,13 @@ def pytest_collection_modifyitems(items):
 
 
 @contextmanager
-def serving(folder):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    server = Server(f"http://127.0.0.1:{port}", folder / "server.log")
-    launch = [sys.executable, "-c", "from pswbpp_core.cli import main; main()", "app"]
+def serving(folder, *more_options, port=0):
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+    server = Server(f"http://127.0.0.1:{port}", folder / "server.log", port)
+    launch = [sys.executable, str(Path(__file__).with_name("probed_server.py")), "app", *more_options]
     with server.log.open("w") as log:
         options = ["--server.port", str(port), "--server.headless", "true"]
         process = subprocess.Popen([*launch, *options], cwd=folder, stdout=log, stderr=subprocess.STDOUT)
@@ -106,14 +140,16 @@ def visit(browser, profile):
     """Opens a URL in a new tab. The test fails if the page asks for anything from another host or shows a fault."""
     apps, requests = [], []
 
-    def open_page(url, *, stranger=False):
+    def open_page(url, *, stranger=False, first_script=None):
         page = (new_profile(browser) if stranger else profile).new_page()
+        if first_script:
+            page.add_init_script(first_script)
         page.on("request", lambda request: requests.append(urlsplit(request.url)))
         apps.append(App(page))
         return apps[-1].open(url)
 
     yield open_page
-    faults = [app.faults() for app in apps]
+    faults = [app.faults() for app in apps if not app.page.is_closed()]
     for app in apps:
         app.page.close()
     assert {url.hostname for url in requests if url.scheme in ("http", "https")} <= {"127.0.0.1"}

@@ -1,0 +1,34 @@
+"""Freeing what Streamlit holds for a session. It has no public call for that, so its internals are used here alone."""
+
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+
+class StreamlitSession:
+    """The session of the running script. Once made, it can be used from any thread."""
+
+    def __init__(self) -> None:
+        context = get_script_run_ctx()
+        assert context is not None
+        self._id = context.session_id
+        self._state = context.session_state._state
+        self._uploads = context.uploaded_file_mgr
+
+    @property
+    def is_open(self) -> bool:
+        return runtime.get_instance().is_active_session(self._id)
+
+    def free_upload(self, file_id: str) -> None:
+        """Streamlit would hold the file until the session ends, even after the user has removed it."""
+        self._uploads.remove_file(self._id, file_id)  # type: ignore[attr-defined]
+
+    def empty(self) -> None:
+        """Leaves the session as a new one, with no state, callback, upload, download or table."""
+        self._state.clear()
+        self._state._new_widget_state.widget_metadata.clear()
+        self._uploads.remove_session_files(self._id)
+        server = runtime.get_instance()
+        server.dataframe_source_mgr.clear_all_for_session(self._id)
+        server.media_file_mgr.clear_session_refs(self._id)
+        for _ in range(2):  # the first pass only marks a download
+            server.media_file_mgr.remove_orphaned_files()
