@@ -43,7 +43,7 @@ function arrive() {
 export default function ({ data, setStateValue }) {
   window.pswbppKeys ??= arrive();
   if (data.received) {
-    window.pswbppKeys.earlier = [];
+    window.pswbppKeys.earlier = [window.pswbppKeys.tab];
     rememberTabs([window.pswbppKeys.tab]);
   } else {
     setStateValue("keys", { ...window.pswbppKeys });

@@ -1,5 +1,6 @@
 """One tab's files and choices, which its widgets edit. Nothing here is shared between users."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -23,6 +24,7 @@ from pswbpp_core.result import Result
 
 T = TypeVar("T")
 
+_EDIT_SECONDS = 0.5  # for an edit to be stored by its own thread, which starts at the same moment as a download
 _of_this_run: ContextVar[Snapshot] = ContextVar("snapshot")
 
 
@@ -66,9 +68,11 @@ class Workspace(Files):
         """For a download. The click may be what ends an edit, and the file must hold that edit too."""
 
         def content() -> T:
+            edits_are_in = time.monotonic() + _EDIT_SECONDS
             while True:
                 taken = self.snapshot()
                 made = make(taken)
+                time.sleep(max(edits_are_in - time.monotonic(), 0))
                 with EDITING:
                     if _same(self, taken):
                         return made

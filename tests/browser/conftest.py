@@ -81,10 +81,13 @@ def serving(folder, *more_options, port=0):
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
     server = Server(f"http://127.0.0.1:{port}", folder / "server.log", port)
-    launch = [sys.executable, str(Path(__file__).with_name("probed_server.py")), "app", *more_options]
+    launch = [sys.executable, "-m", "tests.browser.probed_server", "app", *more_options]
+    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2])}
     with server.log.open("w") as log:
         options = ["--server.port", str(port), "--server.headless", "true"]
-        process = subprocess.Popen([*launch, *options], cwd=folder, stdout=log, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(
+            [*launch, *options], cwd=folder, env=environment, stdout=log, stderr=subprocess.STDOUT
+        )
     try:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         for _ in range(600):

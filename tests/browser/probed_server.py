@@ -2,12 +2,9 @@
 
 import gc
 import json
-import sys
 import threading
 import time
 from pathlib import Path
-
-sys.path[0] = str(Path(__file__).parents[2])
 
 from streamlit.runtime.uploaded_file_manager import UploadedFile, UploadedFileRec
 
