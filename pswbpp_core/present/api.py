@@ -1,6 +1,13 @@
 """A result in words and as a report, for scripts. Plotly is slow to import, so it waits for the first call."""
 
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from pswbpp_core.design.answers import Answer
 from pswbpp_core.result import Result
+
+if TYPE_CHECKING:
+    from pswbpp_core.present.report.document import Document
 
 
 def describe(result: Result) -> dict[str, str]:
@@ -26,3 +33,13 @@ def report(result: Result) -> str:
     from pswbpp_core.present.report.analysis import analysis_report
 
     return analysis_report(result)
+
+
+def report_file(subject: "Result | Answer | Document", path: PurePath) -> bytes:
+    """What a report of that name holds: Word for .docx, and otherwise HTML."""
+    from pswbpp_core.present.report.analysis import analysis_document
+    from pswbpp_core.present.report.document import Document
+    from pswbpp_core.present.report.formats import file_content
+
+    assert isinstance(subject, Result | Document)
+    return file_content(subject if isinstance(subject, Document) else analysis_document(subject), path)

@@ -21,4 +21,5 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 def _inert(value: object) -> object:
     if not isinstance(value, str):
         return value
-    return "'" * bool(_FORMULA.match(value)) + _AFTER_SEPARATOR.sub("'", value)
+    inert = _AFTER_SEPARATOR.sub("'", value)
+    return f"'{inert}" if _FORMULA.match(value) else inert

@@ -17,6 +17,7 @@ class Table:
     name: str  # a file name without its ending
     shown: pd.DataFrame
     data: pd.DataFrame | None = None
+    caption: str = ""  # for a report, which otherwise uses the section's title
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Code:
 @dataclass(frozen=True)
 class SideBySide:
     figures: Sequence[go.Figure]
+    caption: str = ""
 
 
 Block: TypeAlias = str | go.Figure | SideBySide | Table | Code | Notice
@@ -39,3 +41,13 @@ class Section:
     title: str
     lead: str
     blocks: Sequence[Block] = ()
+
+    @property
+    def figures(self) -> list[go.Figure]:
+        found = []
+        for block in self.blocks:
+            if isinstance(block, SideBySide):
+                found += block.figures
+            elif isinstance(block, go.Figure):
+                found.append(block)
+        return found

@@ -28,8 +28,10 @@ def tint(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def figure(x_title: str, y_title: str = "", *, height: int = 320, title: str = "", **layout: Any) -> go.Figure:
-    """An empty figure. The titles are plain text; `layout` goes to Plotly as it is."""
+def figure(
+    x_title: str, y_title: str = "", *, height: int = 320, title: str = "", caption: str = "", **layout: Any
+) -> go.Figure:
+    """An empty figure. The titles and the report's `caption` are plain text; `layout` goes to Plotly as it is."""
 
     def axis(name: str, extra: dict[str, Any]) -> dict[str, Any]:
         title = {"text": text(name, wrap=70), "font": {"size": 14}, "standoff": 8}
@@ -39,6 +41,7 @@ def figure(x_title: str, y_title: str = "", *, height: int = 320, title: str = "
     return go.Figure(
         layout={
             "template": {},
+            "meta": {"caption": caption},
             "height": height,
             "margin": {"l": 10, "r": 16, "t": 62 if title else 34, "b": 10},
             "title": {"text": text(title), "font": {"size": 15}, "x": 0.005, "y": 1, "yanchor": "top", "pad": {"t": 8}},
@@ -48,6 +51,10 @@ def figure(x_title: str, y_title: str = "", *, height: int = 320, title: str = "
             **layout,
         }
     )
+
+
+def caption_of(chart: go.Figure) -> str:
+    return str((chart.layout.meta or {}).get("caption", ""))
 
 
 def rows_axis(labels: list[str]) -> dict[str, Any]:

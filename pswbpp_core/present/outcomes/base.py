@@ -7,6 +7,7 @@ from pswbpp_core.fit import Effect
 from pswbpp_core.labels import label_text
 from pswbpp_core.plan import no_effect
 from pswbpp_core.present import numbers
+from pswbpp_core.present.names import Names
 from pswbpp_core.present.plots import Axis
 from pswbpp_core.present.section import Section
 from pswbpp_core.result import Result
@@ -27,6 +28,7 @@ class Presenter(ABC):
         self.treated, self.control = arm_name(self.plan.treated, "treatment"), arm_name(self.plan.control, "control")
         self.measure = self.plan.measure.replace("_", " ")
         self.is_ratio = self.plan.is_ratio
+        self.names = Names.of(self.plan, self.fit.study)
 
     @property
     @abstractmethod

@@ -1,1 +1,1 @@
-"""Self-contained HTML reports."""
+"""Reports: one document, drawn as HTML or as Word."""

@@ -10,12 +10,13 @@ from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.report.document import (
     Chapter,
+    Document,
     Summary,
     file_arguments,
     files_table,
-    render_document,
     versions_sentence,
 )
+from pswbpp_core.present.report.formats import as_html
 from pswbpp_core.present.section import Block, Code, Section
 from pswbpp_core.present.study import baseline_section, flow_section
 from pswbpp_core.result import Result
@@ -23,6 +24,10 @@ from pswbpp_core.settings import dump_json
 
 
 def analysis_report(result: Result, design: Section | None = None) -> str:
+    return as_html(analysis_document(result, [design] if design else []))
+
+
+def analysis_document(result: Result, design: Sequence[Section] = ()) -> Document:
     view, fit, plan = presenter(result), result._fit, result.plan
     tipping = [fragility.borrowing_section(view), fragility.bias_section(view), fragility.choices_section(view)]
     checks = [
@@ -54,11 +59,11 @@ def analysis_report(result: Result, design: Section | None = None) -> str:
             [*tipping, *([borrowing.leave_out_section(view)] if len(result.sources) > 1 else []), *checks],
         ),
         Chapter("Warnings", [Section("", "" if result.warnings else "The analysis raised none.", result.warnings)]),
-        Chapter("Operating characteristics", [design or Section("", "No design was simulated for this report.")]),
+        Chapter("Operating characteristics", design),
         Chapter("Methods", [Section("", "", [methods_paragraph(view), f"Reference: {CITATION}"])]),
         Chapter("Repeating this analysis", [_repeating(result)]),
     ]
-    return render_document("Trial analysis with external controls", _summary(view, tipping), chapters)
+    return Document("Trial analysis with external controls", _summary(view, tipping), chapters)
 
 
 def _summary(view: Presenter, tipping: Sequence[Section]) -> Summary:

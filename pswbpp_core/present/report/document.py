@@ -39,6 +39,14 @@ class Summary:
     body: Section
 
 
+@dataclass(frozen=True)
+class Document:
+    title: str
+    summary: Summary
+    chapters: Sequence[Chapter]
+    author: str = ""
+
+
 def render_document(title: str, summary: Summary, chapters: Sequence[Chapter]) -> str:
     charts: list[dict[str, Any]] = []
 

@@ -1,0 +1,110 @@
+"""What readers call a column: its label and unit. All of it is users' text."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from pswbpp_core.data.cohorts import Study
+from pswbpp_core.data.encoding import Term
+from pswbpp_core.labels import name_key
+from pswbpp_core.plan import Plan
+
+# A file's label often ends in its unit, as "Weight (kg)" does. Other brackets, such as ADaM's "(N)", are not units.
+_UNIT = (
+    r"%|(?:year|yr|month|week|day|hour|minute|second|point)s?|mmHg|bpm|[kmµμun]?g|[cm]?m|[md]?L|ms"
+    r"|[\w^*µ]+(?:/[\w^*.²³ ]+)+"
+)
+_ENDS_IN_UNIT = re.compile(rf"(.+?)\s*[(\[]({_UNIT})[)\]]", re.IGNORECASE)
+_CODING = re.compile(r"(?:y|yes|m|male|0|1)/(?:n|no|f|female|0|1|2)|n/a|(?:n|no|f|female)/(?:y|yes|m|male)", re.I)
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """A label from a file, as the label proper and its unit.
+
+    >>> split_label("Baseline BMI (kg/m^2)"), split_label("Race (N)")
+    (('Baseline BMI', 'kg/m^2'), ('Race (N)', ''))
+    """
+    label = " ".join(label.split())
+    found = _ENDS_IN_UNIT.fullmatch(label)
+    if found is None or _CODING.fullmatch(found[2]):
+        return label, ""
+    return found[1], found[2]
+
+
+@dataclass(frozen=True)
+class Names:
+    """Labels and units by `name_key`. A column without a label goes by its name."""
+
+    labels: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, plan: Plan, study: Study | None = None) -> "Names":
+        """The plan's own, and for other columns those that the trial's files carry."""
+        carried = cls.in_files(plan, study) if study else cls()
+        return cls({**carried.labels, **_by_key(plan.labels)}, {**carried.units, **_by_key(plan.units)})
+
+    @classmethod
+    def in_files(cls, plan: Plan, study: Study) -> "Names":
+        parts = {name: split_label(label) for name, label in _file_labels(plan, study).items()}
+        labels = {name: label for name, (label, _) in parts.items()}
+        return cls(_by_key(labels), _by_key({name: unit for name, (_, unit) in parts.items()}))
+
+    def label(self, column: str) -> str:
+        """For a table or an axis: "Age"."""
+        return self.labels.get(name_key(column), column)
+
+    def phrase(self, column: str) -> str:
+        """For the middle of a sentence: "age", but "MMSE score" and "Karnofsky score"."""
+        label = self.label(column)
+        first = label.partition(" ")[0]
+        if name_key(column) in self.labels and first.istitle() and first.lower() in _COMMON_OPENINGS:
+            return label[0].lower() + label[1:]
+        return label
+
+    def phrases(self, columns: Iterable[str]) -> list[str]:
+        return [self.phrase(column) for column in columns]
+
+    def unit(self, column: str) -> str:
+        return self.units.get(name_key(column), "")
+
+    def with_unit(self, words: str, column: str) -> str:
+        """Words about a column, then its unit: "Difference in age (years)"."""
+        unit = self.unit(column)
+        return f"{words} ({unit})" if unit else words
+
+    def titled(self, column: str) -> str:
+        """The label and the unit: "Age (years)"."""
+        return self.with_unit(self.label(column), column)
+
+    def amount(self, number: str, column: str) -> str:
+        """A number in a column's unit: "2.5 mmHg"."""
+        return number + self.after_number(column)
+
+    def after_number(self, column: str) -> str:
+        unit = self.unit(column)
+        return unit if unit in ("", "%") else f" {unit}"
+
+    def term(self, term: Term) -> str:
+        """A covariate's row in a table: "Age (years)" or "Sex: Female"."""
+        name = self.titled(term.covariate) if term.kind == "number" else self.label(term.covariate)
+        return replace(term, covariate=name).label
+
+
+def _by_key(texts: Mapping[str, str]) -> dict[str, str]:
+    return {name_key(name): " ".join(text.split()) for name, text in texts.items() if text.strip()}
+
+
+def _file_labels(plan: Plan, study: Study) -> dict[str, str]:
+    return {}
+
+
+# A capital may mark a person's name, so only words known to be ordinary lose theirs.
+_COMMON_OPENINGS = frozenset(
+    """age analysis any baseline best blood body change complete creatinine death depression diabetes diastolic disease
+    dose duration education ethnicity event follow-up gender grade haemoglobin heart height hemoglobin histology
+    improvement income length level menopausal months number objective outcome overall pain percent performance previous
+    prior progression progression-free race recurrence recurrence-free reduction region relapse remission response score
+    serum severity sex site size smoking stage status survival symptom systolic time total treatment tumor tumour verbal
+    visit weeks weight years""".split()  # noqa: SIM905
+)
