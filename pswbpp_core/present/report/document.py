@@ -1,26 +1,19 @@
-"""Sections as one HTML file that makes no request and prints to A4."""
+"""What a report holds, whichever format draws it. All text is plain."""
 
 import datetime
 import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Any
 
 import pandas as pd
-import plotly.graph_objects as go
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 from pswbpp_core.data.table import Origin
-from pswbpp_core.present.section import Section, SideBySide, Table
-from pswbpp_core.present.style import PLOT_CONFIG
+from pswbpp_core.errors import Notice
+from pswbpp_core.present.report.templating import templates as templates
+from pswbpp_core.present.section import Section, Table
 
-_WIDTH = 680  # pixels across A4, inside the margins
 _PACKAGES = ("pswbpp", "numpy", "scipy", "statsmodels", "pandas", "plotly")
-
-templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
 
 
 @dataclass(frozen=True)
@@ -31,12 +24,14 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Summary:
-    """The first page: a boxed answer, a row of (label, value, small print), and a section below."""
+    """The first page: the question, a boxed answer, a row of (label, value, small print), and sections below."""
 
     answer: str
-    tone: str  # "good", "plain" or "caution"
+    tone: str  # "good", "plain", "caution" or "error"
     figures: Sequence[tuple[str, str, str]]
     body: Section
+    question: str = ""
+    more: Sequence[Section] = ()
 
 
 @dataclass(frozen=True)
@@ -46,46 +41,29 @@ class Document:
     chapters: Sequence[Chapter]
     author: str = ""
 
+    @property
+    def byline(self) -> str:
+        today = datetime.date.today()
+        made = f"Made with PSW-BPP on {today.day} {today:%B %Y}. The software carries no regulatory approval."
+        return f"{self.author} · {made}" if self.author else made
+
 
 def render_document(title: str, summary: Summary, chapters: Sequence[Chapter]) -> str:
-    charts: list[dict[str, Any]] = []
+    from pswbpp_core.present.report.html import as_html
 
-    def place(block: go.Figure | SideBySide) -> list[tuple[int, int]]:
-        """Queues the block's figures for drawing, and gives each one's number and height."""
-        figures = block.figures if isinstance(block, SideBySide) else [block]
-        for figure in figures:
-            chart = figure.to_plotly_json()
-            chart["layout"] |= {"width": _WIDTH // len(figures), "font": {"family": "system-ui, sans-serif"}}
-            _shrink(chart["layout"])
-            charts.append(chart)
-        return [(i, charts[i]["layout"]["height"]) for i in range(len(charts) - len(figures), len(charts))]
-
-    return templates.get_template("document.html").render(
-        title=title,
-        date=datetime.date.today().isoformat(),
-        summary=summary,
-        chapters=chapters,
-        kind=lambda block: type(block).__name__,
-        place=place,
-        # Plotly's encoder escapes "<", so no text can close the script element.
-        charts_json=lambda: to_json_plotly({"charts": charts, "config": {**PLOT_CONFIG, "staticPlot": True}}),
-        plotly_js=get_plotlyjs(),
-    )
+    return as_html(Document(title, summary, chapters))
 
 
-def _shrink(layout: dict[str, Any]) -> None:
-    """From a projector's sizes to paper's."""
-    if layout["height"] > 160:  # a lower plot needs all its room for the axis
-        layout["height"] = min(round(0.8 * layout["height"]), 900)
-    for part in ("xaxis", "yaxis"):
-        layout[part]["tickfont"] = {"size": 10}
-        layout[part]["title"]["font"] = {"size": 10 if layout["width"] < _WIDTH else 11}
-    layout["legend"]["font"], layout["title"]["font"] = {"size": 10}, {"size": 12}
+def tone_of(notice: Notice) -> str:
+    return {"serious": "error", "caution": "caution", "note": "plain"}[notice.severity]
 
 
 def files_table(files: Sequence[Origin]) -> Table:
-    rows = [(origin.name, origin.kind, origin.sha256 or "None: given as a table, not as a file") for origin in files]
-    return Table("files", pd.DataFrame(rows, columns=["File", "Format", "SHA-256"]))
+    rows = [
+        (f"{origin.name} ({origin.kind})", origin.sha256 or "None: given as a table, not as a file") for origin in files
+    ]
+    caption = "The input files, each with the checksum that identifies its contents"
+    return Table("files", pd.DataFrame(rows, columns=["File", "SHA-256"]), caption=caption)
 
 
 def file_arguments(files: Sequence[Origin]) -> list[str]:

@@ -2,17 +2,18 @@
 
 from pathlib import PurePath
 
-from pswbpp_core.present.report.document import Document, render_document
+from pswbpp_core.present.report.document import Document
+from pswbpp_core.present.report.html import as_html
 
-
-def as_html(document: Document) -> str:
-    return render_document(document.title, document.summary, document.chapters)
+__all__ = ["as_html", "as_word", "file_content"]
 
 
 def as_word(document: Document) -> bytes:
-    raise NotImplementedError
+    from pswbpp_core.present.report.word import write_word  # Matplotlib is slow to import, and only Word needs it
+
+    return write_word(document)
 
 
 def file_content(document: Document, path: PurePath) -> bytes:
     """Word for a name that ends in .docx, and otherwise HTML."""
-    return as_word(document) if path.suffix.lower() == ".docx" else as_html(document).encode()
+    return as_word(document) if path.suffix.lower() == ".docx" else as_html(document).encode(errors="replace")
