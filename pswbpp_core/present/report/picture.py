@@ -25,7 +25,14 @@ _DPI = 300
 _PIXELS_PER_INCH = 96
 _DRAWING = Lock()  # Matplotlib is not thread-safe, and the app's users share a process
 # DejaVu Sans comes with Matplotlib. The others, where installed, have the East Asian letters that it lacks.
-_FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "WenQuanYi Zen Hei")
+_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Arial Unicode MS",
+    "WenQuanYi Zen Hei",
+)
 
 
 def png(charts: Sequence[go.Figure], width: int, height: int) -> bytes:

@@ -17,7 +17,15 @@ INK = "#1D232C"
 POINT = 0.62  # points on paper for a pixel on a projector
 _DASHES = {"dash": (4, 2.5), "dot": (1, 1.5), "dashdot": (4, 1.5, 1, 1.5), "longdash": (7, 3)}
 _STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
-_SYMBOLS = {"square": "s", "diamond": "D", "triangle-up": "^", "triangle-down": "v", "x": "X", "cross": "P", "star": "*"}
+_SYMBOLS = {
+    "square": "s",
+    "diamond": "D",
+    "triangle-up": "^",
+    "triangle-down": "v",
+    "x": "X",
+    "cross": "P",
+    "star": "*",
+}
 
 
 def plain(text: object) -> str:
