@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pswbpp_core.arrays import Array, divide
+from pswbpp_core.arrays import Array, divide, floats
 from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.encoding import Term, terms_of
 from pswbpp_core.plan import Plan, WeightRule
@@ -50,12 +50,25 @@ class Weighting:
         rows = []
         for term in self.terms:
             trial, external, weights = self._observed(term)
-            spread = np.sqrt((_variance(trial) + _variance(external)) / 2)
             gaps = trial.mean() - np.array([_mean(external, None), _mean(external, weights)])
-            tiny = 1e-13 * abs(trial.mean())
-            # With no spread at all, any gap is an endless one.
-            rows.append(gaps / spread if spread > tiny else gaps * np.where(np.abs(gaps) > tiny, np.inf, 0.0))
+            rows.append(_standardized(gaps, trial, external))
         return np.array(rows).reshape(-1, 2)
+
+    @cached_property
+    def differences_by_stratum(self) -> Array:
+        """The same within each stratum, if there are any, in the whole cohorts' standard deviations."""
+        strata, rows = self.found.strata, []
+        if strata is None or not self.terms:
+            return np.empty((0, 0))
+        members = [strata.members(each)[strata.shares > 0] for each in (strata.trial, strata.external)]
+        for term in self.terms:
+            cohorts = term.observed(self.trial), term.observed(self.source)
+            trial, external = (
+                divide(inside @ np.nan_to_num(values), inside @ ~np.isnan(values), np.nan)
+                for inside, values in zip(members, cohorts, strict=True)
+            )
+            rows.append(_standardized(trial - external, *self._observed(term)[:2]))
+        return np.array(rows)
 
     @property
     def largest(self) -> tuple[float, float]:
@@ -91,6 +104,12 @@ class Weighting:
         if not known.all():
             external, weights = external[known], weights[known]
         return trial[~np.isnan(trial)], external, weights
+
+
+def _standardized(gaps: Array, trial: Array, external: Array) -> Array:
+    spread, tiny = np.sqrt((_variance(trial) + _variance(external)) / 2), 1e-13 * abs(trial.mean())
+    # With no spread at all, any gap is an endless one.
+    return floats(gaps / spread if spread > tiny else gaps * np.where(np.abs(gaps) > tiny, np.inf, 0.0))
 
 
 def _mean(values: Array, weights: Array | None) -> float:

@@ -1,0 +1,125 @@
+"""Words and views for the borrowing-by-parts power prior."""
+
+from typing import ClassVar
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy import stats
+
+from pswbpp_core.borrowing.indices import mean_indices, variance_indices
+from pswbpp_core.borrowing.variance_index import equal_density_pair
+from pswbpp_core.outcomes.continuous import Continuous
+from pswbpp_core.outcomes.distributions import FromScipy
+from pswbpp_core.plan import Method
+from pswbpp_core.present import numbers
+from pswbpp_core.present.plots import Axis, Curve, densities
+from pswbpp_core.present.priors.base import Choice, PriorView, limit_words
+from pswbpp_core.present.priors.power import MEAN_INDEX, index_plot, level_section, why_title
+from pswbpp_core.present.section import Section, SideBySide
+from pswbpp_core.present.style import EXTERNAL, rule
+
+CITATION = (
+    "Das AC, Salam S, Roy A, Chowdhury R, Das AC, Das AC, for the Alzheimer's Disease Neuroimaging Initiative. "
+    "Improving operating characteristics of clinical trials by augmenting control arm using propensity "
+    "score-weighted borrowing-by-parts power prior."
+)
+
+
+class ByPartsView(PriorView):
+    name = "PSW-BPP"
+    presets: ClassVar = {
+        "recommended": Choice(
+            "PSW-BPP", "The default. It borrows as far as the outcomes agree, and loses little power when they do not."
+        ),
+        "published": Choice(
+            "PSW-BPP as published", "The authors' own computation. Use it to repeat their results, not on a new trial."
+        ),
+    }
+    dials: ClassVar = {"strength": "the strength of borrowing"}
+    references = (CITATION,)
+
+    @classmethod
+    def rule_words(cls, method: Method, outcome_type: str) -> str:
+        sentences = [
+            "External controls were borrowed by the propensity score-weighted borrowing-by-parts power prior (PSW-BPP) "
+            "of Das et al."
+        ]
+        if outcome_type == "continuous":
+            compared = "weighted, covariate-adjusted" if method.mpi == "adjusted" else "unweighted, unadjusted"
+            sentences.append(
+                "The weighted external likelihood entered with the power a1 on the coefficients and a2 on the "
+                f"variance. The minimal plausibility indices compare the {compared} means and variances of external "
+                "and trial patients."
+            )
+        else:
+            sentences.append(
+                "The weighted external likelihood entered the control arm with the power a1. The minimal plausibility "
+                f"index is {MEAN_INDEX[outcome_type]}."
+            )
+        return " ".join([*sentences, *power_words(method, outcome_type)])
+
+    def sections(self) -> list[Section]:
+        return [*map(self._powers_section, range(len(self.fit.names))), level_section(self.view)]
+
+    def _powers_section(self, position: int) -> Section:
+        fit, method, source = self.fit, self.method, self.result.sources[position]
+        external, title = fit.externals[position], why_title(self.view, position)
+        if not external.size.usable:
+            return Section(title, f"{source.name} has too few patients who resemble the trial's, so it lends nothing.")
+        index = float(mean_indices(fit.model, fit.evidence)[position])
+        lead = self._explain(self.view.compared, source.a1 or 0.0, index, method.a1, method.strength)
+        charts = [index_plot(self.view, position, index)]
+        note = (
+            "An index is the shaded tail: how plausible it is that the two groups are the same. It never passes 0.5, "
+            f"even for identical cohorts. It sets a1, the share borrowed for the {self.view.compared}."
+        )
+        if isinstance(fit.model, Continuous) and fit.model.lends_variance(external):
+            index = float(variance_indices(fit.model, fit.evidence)[position])
+            lead += " " + self._explain("variance", source.a2 or 0.0, index, method.a2, 1.0)
+            ratio, external_df, trial_df = fit.model.variance_ratio(fit.trial, external)
+            if external_df > 2 and 0 < ratio < np.inf:
+                charts.append(_variance_plot(float(ratio), float(external_df), float(trial_df), index))
+                note += " For the variance, a2 is the smaller of the two tails that start at equal heights."
+            if external_df < 1:
+                return Section(title, f"The weights of {source.name} rest on too few patients for the model. {lead}")
+        return Section(title, lead, [SideBySide(charts), note])
+
+    def _explain(self, part: str, power: float, index: float, fixed: float | None, strength: float) -> str:
+        by_index = min(1.0, strength * index) if index >= self.method.floor else 0.0
+        share = f"{numbers.fixed(100 * power, 1)}% of the weighted data is borrowed for"
+        limit = ", after the limit on patients" if power < (by_index if fixed is None else fixed) - 1e-12 else ""
+        if fixed is not None:
+            return f"As the plan fixes, {share} the {part}{limit}; agreement would give {by_index:.1%}."
+        if index < self.method.floor:
+            return f"The external {part} conflicts with the trial's, so it is not borrowed."
+        agrees = f"The external {part} agrees {'well' if index > 0.2 else 'only in part'} with the trial's"
+        at_strength = f", at a strength of {numbers.significant(strength)}" if strength != 1 else ""
+        return f"{agrees}, so {share} it{at_strength}{limit}."
+
+
+def power_words(method: Method, outcome_type: str) -> list[str]:
+    """How the powers follow from the indices."""
+    floor = f"or to 0 if the index was below {numbers.plain(method.floor)}"
+    rules = {"a1": f"set to its index, {floor}", "a2": f"set to its index, {floor}"}
+    if method.strength != 1:
+        rules["a1"] = f"set to {numbers.plain(method.strength)} times its index, up to 1, {floor}"
+    for name, fixed in (("a1", method.a1), ("a2", method.a2)):
+        if fixed is not None:
+            rules[name] = f"fixed at {numbers.plain(fixed)}"
+    if outcome_type != "continuous":
+        del rules["a2"]
+    return [*(f"The power {name} was {words}." for name, words in rules.items()), *limit_words(method)]
+
+
+def _variance_plot(ratio: float, external_df: float, trial_df: float, index: float) -> go.Figure:
+    chance = stats.f(external_df, trial_df)
+    low, high = map(float, equal_density_pair(np.asarray(ratio), np.asarray(external_df), np.asarray(trial_df)))
+    tail = (0.0, low) if chance.cdf(low) < chance.sf(high) else (high, np.inf)
+    curve = Curve(
+        "Ratios expected by chance", FromScipy(chance), EXTERNAL, "solid", tail, f"Index {numbers.fixed(index, 3)}"
+    )
+    axis = Axis(f"External over trial variance (seen: {numbers.significant(ratio)}, dashed)")
+    chart = densities([curve], axis, mark=ratio, title="Agreement on the variance")
+    if index >= 0.001:
+        rule(chart, y=float(chance.pdf(ratio)), dash="dot")
+    return chart
