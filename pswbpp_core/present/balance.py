@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from pswbpp_core.arrays import Array, floats
 from pswbpp_core.present import numbers
+from pswbpp_core.present.names import NO_NAMES, Names
 from pswbpp_core.present.plots import shares
 from pswbpp_core.present.section import Section, SideBySide, Table
 from pswbpp_core.present.style import CONTROL, EXTERNAL, NEUTRAL, TREATED, figure, rows_axis, rule, text, tint
@@ -30,7 +31,7 @@ def balance_sentence(weighting: Weighting) -> str:
     )
 
 
-def love_plot(weighting: Weighting) -> go.Figure:
+def love_plot(weighting: Weighting, names: Names = NO_NAMES) -> go.Figure:
     order = np.argsort(-np.abs(weighting.differences[:, 0]), kind="stable")
     differences = weighting.differences[order]
     reach = max(1.1 * np.abs(differences[np.isfinite(differences)]).max(initial=0.0), 0.3)
@@ -38,7 +39,8 @@ def love_plot(weighting: Weighting) -> go.Figure:
         "Standardized difference, trial minus external",
         height=max(240, 100 + 26 * len(order)),
         xaxis={"range": [-1.04 * reach, 1.04 * reach]},
-        yaxis=rows_axis([weighting.terms[i].label for i in order]),
+        yaxis=rows_axis([names.term(weighting.terms[i]) for i in order]),
+        caption=f"How far {weighting.source.name} is from the trial on each covariate. The band counts as balanced",
     )
     band = {"fillcolor": tint(EXTERNAL, 0.12), "line_width": 0, "layer": "below"}
     chart.add_shape(type="rect", x0=-IMBALANCE, x1=IMBALANCE, y0=0, y1=1, yref="paper", **band)
@@ -53,7 +55,7 @@ def love_plot(weighting: Weighting) -> go.Figure:
     return chart
 
 
-def balance_table(weighting: Weighting) -> Table:
+def balance_table(weighting: Weighting, names: Names = NO_NAMES) -> Table:
     data = weighting.table
     decimals = [numbers.decimals_for(term.scale, 2) if term.kind == "number" else 2 for term in weighting.terms]
 
@@ -62,26 +64,28 @@ def balance_table(weighting: Weighting) -> Table:
         return [f"{numbers.fixed(before, n)} → {numbers.fixed(after, n)}" for before, after, n in pairs]
 
     shown = {
-        "Covariate": data["covariate"],
+        "Covariate": list(map(names.term, weighting.terms)),
         "Trial mean": list(map(numbers.fixed, data["trial_mean"], decimals)),
         "External mean": change("external_mean", decimals),
         "Standardized difference": change("smd", [3] * len(data)),
         "Variance ratio": change("variance_ratio", [2] * len(data)),
-        "KS distance": change("ks", [2] * len(data)),
+        "Largest gap": change("ks", [2] * len(data)),
     }
-    return Table("balance", pd.DataFrame(shown), data)
-
-
-def table_section(weighting: Weighting) -> Section:
-    note = (
-        "Arrows go from before weighting to after. The variance ratio is trial over external, and the "
-        "Kolmogorov-Smirnov (KS) distance is the largest gap between the two distributions."
+    return Table(
+        "balance", pd.DataFrame(shown), data, f"Each covariate of {weighting.source.name}, before and after weighting"
     )
-    return Section("Each covariate", "", [note, balance_table(weighting)])
 
 
-def balance_section(weighting: Weighting) -> Section:
-    blocks = [love_plot(weighting), *table_section(weighting).blocks] if weighting.terms else []
+def table_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
+    note = (
+        "Arrows go from before weighting to after. The variance ratio is trial over external, and the largest "
+        "gap is that between the two cumulative distributions (the Kolmogorov-Smirnov distance)."
+    )
+    return Section("Each covariate", "", [balance_table(weighting, names), note])
+
+
+def balance_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
+    blocks = [love_plot(weighting, names), *table_section(weighting, names).blocks] if weighting.terms else []
     return Section(f"Balance: {weighting.source.name}", balance_sentence(weighting), blocks)
 
 
@@ -96,15 +100,18 @@ def weights_section(weighting: Weighting) -> Section:
     top = np.sort(weights)[::-1][: max(1, len(weights) // 10)].sum()
     lead = f"Weighted, the {len(weights):,} external patients count as {numbers.fixed(weighting.ess, 1)}"
     lead += f", and the heaviest tenth carries {top / weighting.ess:.0%} of that." if weighting.ess else "."
-    return Section("Overlap and weights", lead, [SideBySide([overlap, spread])])
+    caption = f"The overlap of {weighting.source.name} with the trial (left), and its patients' weights (right)"
+    return Section("Overlap and weights", lead, [SideBySide([overlap, spread], caption)])
 
 
-def covariate_plot(weighting: Weighting, covariate: str) -> go.Figure:
+def covariate_plot(weighting: Weighting, covariate: str, names: Names = NO_NAMES) -> go.Figure:
     terms = [term for term in weighting.terms if term.covariate == covariate]
     cohorts = weighting.trial, weighting.source
     if terms[0].kind == "level":
         labels = [term.level for term in terms]
-        trial, external = (floats([term.observed(cohort) for term in terms]).argmax(0) * 1.0 for cohort in cohorts)
+        trial, external = (
+            floats([term.observed(cohort) for term in terms]).argmax(0).astype(float) for cohort in cohorts
+        )
     else:
         trial, external = (terms[0].observed(cohort) for cohort in cohorts)
         values = np.unique(np.concatenate([trial, external]))
@@ -112,16 +119,18 @@ def covariate_plot(weighting: Weighting, covariate: str) -> go.Figure:
         if len(values) > 8:
             whole = not (values % 1).any()
             width = np.ceil(np.ptp(values) / 20) if whole else np.ptp(values) / 19
-            chart = figure(covariate, "Patients (%)")
+            chart = figure(names.titled(covariate), "Patients (%)")
             _by_cohort(
                 chart, weighting, values[0] - (0.5 if whole else width / 2) + width * np.arange(22), trial, external
             )
             return chart
         labels = list(map(numbers.plain, values))
-        trial, external = (np.searchsorted(values, each) * 1.0 for each in (trial, external))
+        trial, external = (floats(np.searchsorted(values, each)) for each in (trial, external))
     places = np.arange(len(labels))
     chart = figure(
-        covariate, "Patients (%)", xaxis={"tickvals": places, "ticktext": [text(each, wrap=20) for each in labels]}
+        names.titled(covariate),
+        "Patients (%)",
+        xaxis={"tickvals": places, "ticktext": [text(each, wrap=20) for each in labels]},
     )
     for name, colour, counts in _counts(weighting, floats(np.arange(len(labels) + 1) - 0.5), trial, external):
         chart.add_bar(
@@ -149,7 +158,7 @@ def _counts(weighting: Weighting, edges: Array, trial: Array, external: Array) -
         ("Treated", TREATED, trial[treated], None),
         ("Control", CONTROL, trial[~treated], None),
         ("External", NEUTRAL, external, None),
-        ("External, weighted", EXTERNAL, external, weighting.weights),
+        ("External, weighted", EXTERNAL, external, weighting.found.balancing),
     ]
     return [(name, colour, floats(np.histogram(each, edges, weights=w)[0])) for name, colour, each, w in groups]
 

@@ -31,7 +31,7 @@ def sources_table(view: Presenter) -> Table:
     data = pd.DataFrame(view.result.sources)
     columns = {**_COLUMNS, "ess": (prior_view(view).after_weighting, _COLUMNS["ess"][1])}
     shown = {title: data[key].map(form.format) for key, (title, form) in columns.items() if data[key].notna().all()}
-    return Table("sources", pd.DataFrame({"Source": data["name"], **shown}), data)
+    return Table("sources", pd.DataFrame({"Source": data["name"], **shown}), data, "What each source lends")
 
 
 def prior_sections(view: Presenter) -> list[Section]:
@@ -50,14 +50,17 @@ def chain_section(view: Presenter) -> Section:
         "Trial controls": (result.n_control, CONTROL),
     }
     sizes, colours = zip(*steps.values(), strict=True)
-    chart = figure("Patients", height=200, xaxis={"range": [0, 1.12 * max(sizes)]}, yaxis=rows_axis(list(steps)))
+    caption = "From the external patients to what is borrowed, beside the trial's controls"
+    chart = figure(
+        "Patients", height=200, caption=caption, xaxis={"range": [0, 1.12 * max(sizes)]}, yaxis=rows_axis(list(steps))
+    )
     labels = [f"{size:,}" if isinstance(size, int) else numbers.fixed(size, 1) for size in sizes]
     bars = {"orientation": "h", "marker_color": colours, "textposition": "outside", "hoverinfo": "skip"}
     chart.add_bar(x=sizes, y=list(range(len(sizes))), text=labels, textfont_size=14, **bars)
     chart.update_layout(margin_t=6, yaxis_showgrid=False)
     note = (
         "These are amounts of information, not lists of patients: each patient contributes by their weight. The "
-        "effective size (Kish's) is the number of unweighted patients who would be as precise."
+        "effective size is the number of unweighted patients who would be as precise."
     )
     if result.precision_gained is not None and view.fit.borrowed > 0:
         gain, word = abs(result.precision_gained), "gained" if result.precision_gained >= 0 else "lost"
@@ -69,4 +72,6 @@ def leave_out_section(view: Presenter) -> Section:
     data = compare_sources(view.result)
     others = " or ".join(name[0].lower() + name[1:] for name in dissenting(view, data))
     lead = f"The verdict would differ {others}." if others else "The verdict does not rest on any one source."
-    return Section("Each source left out", lead, comparison(view, "sources_left_out", data))
+    return Section(
+        "Each source left out", lead, comparison(view, "sources_left_out", data, "with each source left out")
+    )

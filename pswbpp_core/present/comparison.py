@@ -4,7 +4,7 @@ from pswbpp_core.errors import listing
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.priors import METHODS, method_name
 from pswbpp_core.present.section import Block, Section
-from pswbpp_core.present.verdict import comparison, dissenting
+from pswbpp_core.present.verdict import OPEN_MARKER, comparison, dissenting
 from pswbpp_core.sensitivity.choices import compare_methods
 
 _WARNING = (
@@ -28,8 +28,8 @@ def methods_section(view: Presenter) -> Section:
             f"The methods disagree. {tried - len(others)} of {tried} give {verdict}, the planned one among them, and "
             f"{listing(others, quoted=False)} {'give' if len(others) > 1 else 'gives'} {opposite}."
         )
-    note = "An open marker means no success. The mixture, commensurate and MAP priors show their size before the trial"
+    note = f"{OPEN_MARKER} The mixture, commensurate and MAP priors show their size before the trial"
     note += ", in events." if view.plan.outcome_type == "survival" else "."
     problems = [f"{row['analysis']}: {row['problem']}" for row in named.to_dict("records") if row["problem"]]
-    blocks: list[Block] = [_WARNING, *comparison(view, "methods", named), note, *problems]
+    blocks: list[Block] = [_WARNING, *comparison(view, "methods", named, "under each method"), note, *problems]
     return Section("Other methods", lead, blocks)

@@ -11,7 +11,7 @@ from pswbpp_core.present.style import CONTROL, EXTERNAL
 from pswbpp_core.present.tipping import bias_section as bias_section
 from pswbpp_core.present.tipping import bias_sentence as bias_sentence
 from pswbpp_core.present.tipping import borrowing_section as borrowing_section
-from pswbpp_core.present.verdict import comparison, dissenting
+from pswbpp_core.present.verdict import OPEN_MARKER, comparison, dissenting
 from pswbpp_core.sensitivity.checks import check_conflict, check_influence
 from pswbpp_core.sensitivity.choices import compare_choices
 
@@ -39,14 +39,16 @@ def choices_section(view: Presenter) -> Section:
     if others:
         lead = f"The verdict changes in {len(others)} of {tried} other analyses: {'; '.join(others)}."
     problems = [f"{row['analysis']}: {row['problem']}" for row in data.to_dict("records") if row["problem"]]
-    note = "An open marker means no success. A covariate is left out of both the weights and the model."
-    return Section("Analysis choices", lead, [*comparison(view, "analysis_choices", data), note, *problems])
+    note = f"{OPEN_MARKER} A covariate is left out of both the weights and the model."
+    return Section(
+        "Analysis choices", lead, [*comparison(view, "analysis_choices", data, "under other choices"), note, *problems]
+    )
 
 
 def conflict_section(view: Presenter) -> Section:
     data = check_conflict(view.result)
     known = data.dropna().to_dict("records")
-    title = "Prior-data conflict"
+    title = "Conflict with the external data"
     if not known:
         return Section(title, "The external data lack patients of some kind, so they cannot predict the controls.")
     counts = all(row[key] % 1 == 0 for row in known for key in ("observed", "lower", "upper"))
@@ -69,7 +71,8 @@ def conflict_section(view: Presenter) -> Section:
     intervals = [
         Interval(f"Predicted from {r['source']}", r["predicted"], r["lower"], r["upper"], EXTERNAL) for r in known
     ]
-    chart = forest(intervals, Axis(f"The controls' {view.predicted}"), showlegend=True)
+    caption = f"The controls' {view.predicted}, as each source predicts it and as it was seen"
+    chart = forest(intervals, Axis(f"The controls' {view.predicted}"), showlegend=True, caption=caption)
     chart.update_traces(showlegend=False)
     seen = {"color": CONTROL, "size": 15, "symbol": "diamond"}
     chart.add_scatter(
@@ -79,7 +82,7 @@ def conflict_section(view: Presenter) -> Section:
         marker=seen,
         name="Seen in the trial",
     )
-    blocks: list[Block] = [chart, Table("conflict", shown, data)]
+    blocks: list[Block] = [chart, Table("conflict", shown, data, "The test for conflict with each source")]
     if absent := list(data["source"][data["observed"].isna()]):
         blocks.append(
             f"No prediction is possible from {listing(absent, quoted=False)}, for lack of patients of some kind."

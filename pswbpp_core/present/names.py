@@ -50,17 +50,19 @@ class Names:
         labels = {name: label for name, (label, _) in parts.items()}
         return cls(_by_key(labels), _by_key({name: unit for name, (_, unit) in parts.items()}))
 
+    def is_labelled(self, column: str) -> bool:
+        return name_key(column) in self.labels
+
     def label(self, column: str) -> str:
         """For a table or an axis: "Age"."""
         return self.labels.get(name_key(column), column)
 
     def phrase(self, column: str) -> str:
         """For the middle of a sentence: "age", but "MMSE score" and "Karnofsky score"."""
-        label = self.label(column)
-        first = label.partition(" ")[0]
-        if name_key(column) in self.labels and first.istitle() and first.lower() in _COMMON_OPENINGS:
-            return label[0].lower() + label[1:]
-        return label
+        if not self.is_labelled(column):
+            return column
+        words = self.label(column).split()
+        return " ".join(word.lower() if word[1:].islower() and word.lower() in _ORDINARY else word for word in words)
 
     def phrases(self, columns: Iterable[str]) -> list[str]:
         return [self.phrase(column) for column in columns]
@@ -91,6 +93,9 @@ class Names:
         return replace(term, covariate=name).label
 
 
+NO_NAMES = Names()
+
+
 def _by_key(texts: Mapping[str, str]) -> dict[str, str]:
     return {name_key(name): " ".join(text.split()) for name, text in texts.items() if text.strip()}
 
@@ -100,11 +105,11 @@ def _file_labels(plan: Plan, study: Study) -> dict[str, str]:
 
 
 # A capital may mark a person's name, so only words known to be ordinary lose theirs.
-_COMMON_OPENINGS = frozenset(
+_ORDINARY = frozenset(
     """age analysis any baseline best blood body change complete creatinine death depression diabetes diastolic disease
     dose duration education ethnicity event follow-up gender grade haemoglobin heart height hemoglobin histology
     improvement income length level menopausal months number objective outcome overall pain percent performance previous
     prior progression progression-free race recurrence recurrence-free reduction region relapse remission response score
     serum severity sex site size smoking stage status survival symptom systolic time total treatment tumor tumour verbal
-    visit weeks weight years""".split()  # noqa: SIM905
+    value visit weeks weight years at from in of on since to""".split()  # noqa: SIM905
 )

@@ -86,7 +86,8 @@ class Interval:
 def forest(rows: Sequence[Interval], axis: Axis, *, mark: float | None = None, **layout: Any) -> go.Figure:
     ends = [*(end for row in rows for end in (row.lower, row.upper)), *([] if mark is None else [mark])]
     legend = layout.setdefault("showlegend", False)
-    layout.setdefault("height", 66 + 30 * legend + (42 if any(len(row.label) > 32 for row in rows) else 34) * len(rows))
+    row_height = 42 if any(len(row.label) > 32 for row in rows) else 34
+    layout.setdefault("height", (96 if legend else 66) + row_height * len(rows))
     chart = figure(
         axis.title, xaxis=axis.layout(min(ends), max(ends)), yaxis=rows_axis([row.label for row in rows]), **layout
     )

@@ -49,8 +49,9 @@ def summaries_sections(view: Presenter) -> list[Section]:
     )
     published = f"study has {low}" if len(studies) == 1 else f"studies range from {low} to {high}"
     lead = f"The published {published}, and the trial's controls have {own}. {UNWEIGHTED}"
-    table = Table("summaries", pd.DataFrame(shown), data.assign(group=names))
-    return [Section("Published summaries", lead, [forest(rows, axis), table])]
+    table = Table("summaries", pd.DataFrame(shown), data.assign(group=names), "The figures of each group")
+    caption = "The published studies beside the trial's controls, with no adjustment"
+    return [Section("Published summaries", lead, [forest(rows, axis, caption=caption), table])]
 
 
 def _axis(view: Presenter) -> Axis:

@@ -17,8 +17,6 @@ from pswbpp_core.present.section import Block, Section, SideBySide, Table
 from pswbpp_core.present.style import BORROWING, CAUTION, CONTROL, EXTERNAL, NEUTRAL, figure, rule, text, tint
 from pswbpp_core.sensitivity.tipping import BiasTipping, BorrowingTipping, DialTipping, tipping_bias, tipping_borrowing
 
-_PROBABILITY = "Probability of benefit (%)"
-
 
 def borrowing_section(view: Presenter) -> Section:
     tipping, title = tipping_borrowing(view.result), "Tipping point in borrowing"
@@ -86,7 +84,7 @@ def _side_by_side(
     """The probability and the size borrowed along one axis, with the analysis's own place marked."""
     x, charts = x * axis.factor, []
     lent = f"{prior_view(view).lent_unit.capitalize()} borrowed"
-    for title, y, colour in ((_PROBABILITY, 100 * probability, NEUTRAL), (lent, borrowed, EXTERNAL)):
+    for title, y, colour in ((_probability_title(view), 100 * probability, NEUTRAL), (lent, borrowed, EXTERNAL)):
         chart = figure(axis.title, title, height=360, xaxis=axis.layout(x[0], x[-1]))
         chart.add_scatter(x=x, y=y, mode="lines", line={"color": colour, "width": 3}, showlegend=False)
         _mark(chart, [x[own]], [y[own]], None)
@@ -94,7 +92,10 @@ def _side_by_side(
             rule(chart, x=crossing * axis.factor, dash="dot")
         charts.append(chart)
     _threshold(charts[0], x[0], x[-1], 100 * view.plan.success.threshold)
-    return SideBySide(charts)
+    caption = f"{view.probability_name} (left) and {lent.lower()} (right), when the analysis is repeated at each value"
+    if crossings:
+        caption += ". A dotted line marks where the verdict changes"
+    return SideBySide(charts, caption)
 
 
 def _across(view: Presenter, heading: str, x: Array, data: pd.DataFrame) -> pd.DataFrame:
@@ -111,11 +112,12 @@ def _powers_blocks(view: Presenter, tipping: BorrowingTipping) -> list[Block]:
     sources = view.result.sources
     used = [source.a1 or 0.0 for source in sources]
     threshold, a1_title = 100 * view.plan.success.threshold, f"Share borrowed for the {view.compared} (a1)"
+    caption = f"{view.probability_name}, from no borrowing to full borrowing"
     if len(tipping.a2) > 1:
-        chart = _surface(tipping, threshold, a1_title)
+        chart = _surface(view, tipping, a1_title, caption)
         heights = [source.a2 for source in sources]
     else:
-        chart = figure(a1_title, _PROBABILITY, height=380, xaxis={"range": [-0.02, 1.02]})
+        chart = figure(a1_title, _probability_title(view), height=380, caption=caption, xaxis={"range": [-0.02, 1.02]})
         line = 100 * tipping.probability[:, 0]
         chart.add_scatter(x=tipping.a1, y=line, mode="lines", line={"color": NEUTRAL, "width": 3}, showlegend=False)
         _threshold(chart, 0, 1, threshold)
@@ -157,7 +159,7 @@ def bias_sentence(view: Presenter, tipping: BiasTipping) -> str:
     )
     if not tipping.crossings:
         if tipping.borrowed[[0, -1]].any():
-            return "The verdict holds over the whole range of shifts shown, though a larger one could change it."
+            return "The verdict holds over the whole range of shifts tried, though a larger one could change it."
         return "No shift of the external outcomes changes the verdict: a large one only switches borrowing off."
     nearest = ", or if the ".join(f"external {view.shift_words(each)}" for each in (*below[-1:], *above[:1]))
     back = " Further out it changes back." if len(below) > 1 or len(above) > 1 else ""
@@ -175,10 +177,21 @@ def bias_section(view: Presenter) -> Section:
     return Section("Tipping point in bias", bias_sentence(view, tipping), [charts, table, note])
 
 
-def _surface(tipping: BorrowingTipping, threshold: float, a1_title: str) -> go.Figure:
+def _probability_title(view: Presenter) -> str:
+    return f"{view.probability_name} (%)"
+
+
+def _surface(view: Presenter, tipping: BorrowingTipping, a1_title: str, caption: str) -> go.Figure:
+    threshold = 100 * view.plan.success.threshold
     square = {"range": [-0.02, 1.02], "showgrid": False}
     chart = figure(
-        a1_title, "Share borrowed for the variance (a2)", height=400, xaxis=square, yaxis=square, showlegend=True
+        a1_title,
+        "Share borrowed for the variance (a2)",
+        height=400,
+        xaxis=square,
+        yaxis=square,
+        showlegend=True,
+        caption=caption,
     )
     z = (100 * tipping.probability.T).astype(np.float32)
     low, high = min(float(z.min()), threshold - 0.01), max(float(z.max()), threshold + 0.01)
@@ -189,7 +202,11 @@ def _surface(tipping: BorrowingTipping, threshold: float, a1_title: str) -> go.F
         [split, tint(CONTROL, 0.2)],
         [1, tint(CONTROL, 0.75)],
     ]
-    bar = {"title": {"text": _PROBABILITY, "side": "right", "font": {"size": 12}}, "thickness": 14, "outlinewidth": 0}
+    bar = {
+        "title": {"text": text(_probability_title(view), wrap=40), "side": "right", "font": {"size": 12}},
+        "thickness": 14,
+        "outlinewidth": 0,
+    }
     hover = "a1 %{x:.2f}, a2 %{y:.2f}: %{z:.2f}%<extra></extra>"
     grid = {"x": tipping.a1, "y": tipping.a2}
     chart.add_heatmap(

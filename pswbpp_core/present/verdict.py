@@ -8,17 +8,22 @@ from pswbpp_core.fit import Effect
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Curve, Interval, densities, forest
+from pswbpp_core.present.priors import prior_view
 from pswbpp_core.present.section import Section, Table
 from pswbpp_core.present.style import BORROWING, NEUTRAL
+from pswbpp_core.present.warnings import check_first_headline, check_first_text, reviewed_sentence
 from pswbpp_core.sensitivity.choices import AS_PLANNED, compare_borrowing
 
 RISK = (
-    "Borrowing assumes that, at equal covariates, external patients fare as the trial's controls do. Where they "
-    "differ by too little to be noticed, it raises the chance of a false success."
+    "Borrowing assumes that external patients fare as the trial's controls do when they are alike at the start. Where "
+    "they differ by too little to be noticed, it raises the chance of a false success."
 )
+OPEN_MARKER = "An open marker means no success."
 
 
 def verdict_sentence(view: Presenter) -> str:
+    if view.standing:
+        return check_first_headline(view.standing)
     result = view.result
     opening, side = ("Success", "above") if result.success else ("No success", "not above")
     return (
@@ -32,6 +37,8 @@ def depends_on_borrowing(view: Presenter) -> bool:
 
 
 def alone_sentence(view: Presenter) -> str:
+    if view.standing:
+        return ""
     alone = view.result.no_borrowing
     chance = view.probability(alone.probability)
     if depends_on_borrowing(view):
@@ -40,10 +47,24 @@ def alone_sentence(view: Presenter) -> str:
     return f"The trial alone gives the same verdict, with a probability of {chance}."
 
 
+def answer_paragraph(view: Presenter) -> str:
+    """The verdict with what it rests on, or in its place the serious warnings that stand."""
+    if view.standing:
+        return check_first_text(view.standing)
+    sentences = verdict_sentence(view), alone_sentence(view), reviewed_sentence(view.result.warnings, view.plan)
+    return " ".join(filter(None, sentences))
+
+
+def verdict_word(view: Presenter, success: bool) -> str:
+    if view.standing:
+        return "Withheld"
+    return "Success" if success else "No success"
+
+
 def effect_sentence(view: Presenter) -> str:
     effect, alone = view.result.effect, view.result.no_borrowing.effect
     return (
-        f"The {view.measure} is {view.value(effect.estimate)}{view.unit[1]} ({numbers.percent(view.plan.level)} "
+        f"The {view.measure} is {view.amount(effect.estimate)} ({numbers.percent(view.plan.level)} "
         f"credible interval {view.interval(effect)}), against {view.value(alone.estimate)} ({view.interval(alone)}) "
         "without borrowing."
     )
@@ -52,57 +73,62 @@ def effect_sentence(view: Presenter) -> str:
 def headline_figures(view: Presenter) -> list[tuple[str, str, str]]:
     """The label, value and small print of each."""
     result, alone = view.result, view.result.no_borrowing
-    level, unit = numbers.percent(view.plan.level), " points" * bool(view.unit[1])
+    level, unit = numbers.percent(view.plan.level), view.unit[1].replace("percentage points", "points")
     external = sum(source.n for source in result.sources)
     return [
         (
             view.measure.capitalize(),
             view.value(result.effect.estimate) + unit,
-            f"{level}: {view.interval(result.effect)}",
+            f"{level} interval {view.interval(result.effect)}",
         ),
-        ("Without borrowing", view.value(alone.effect.estimate) + unit, f"{level}: {view.interval(alone.effect)}"),
         (
-            "Probability of success",
+            "Without borrowing",
+            view.value(alone.effect.estimate) + unit,
+            f"{level} interval {view.interval(alone.effect)}",
+        ),
+        (
+            view.probability_name,
             view.probability(result.probability),
             f"{view.probability(alone.probability)} without borrowing",
         ),
         (
-            "Patients borrowed",
+            f"{prior_view(view).lent_unit.capitalize()} borrowed",
             numbers.fixed(view.fit.borrowed, 1),
-            f"of {external:,}, beside {result.n_control:,} controls",
+            f"from {external:,} external patients",
         ),
     ]
 
 
-def posterior_plot(view: Presenter) -> go.Figure:
+def posterior_plot(view: Presenter, height: int = 300) -> go.Figure:
     rule = view.plan.success
     region = (rule.margin, np.inf) if rule.direction == "higher" else (-np.inf, rule.margin)
     curves = [
-        Curve("With borrowing", view.fit.posterior.effect, BORROWING, shade=region, shade_name="Success region"),
+        Curve("With borrowing", view.fit.posterior.effect, BORROWING, shade=region, shade_name=view.probability_name),
         Curve("Trial alone", view.fit.alone.posterior.effect, NEUTRAL, "dash"),
     ]
-    return densities(curves, view.effect_axis, mark=rule.margin, height=300)
+    caption = "The plausible sizes of the effect. The higher the curve, the more plausible the value"
+    return densities(curves, view.effect_axis, mark=rule.margin, height=height, caption=caption)
 
 
-def comparison(view: Presenter, name: str, data: pd.DataFrame) -> tuple[go.Figure, Table]:
-    """A forest plot and a table of several analyses. An open marker is one that does not succeed."""
+def comparison(view: Presenter, name: str, data: pd.DataFrame, varied: str) -> tuple[go.Figure, Table]:
+    """A forest plot and a table of several analyses. `varied` ends their captions: "under each method"."""
     intervals, rows = [], []
     for row in data.to_dict("records"):
         if row["problem"]:
             rows.append([row["analysis"], *[numbers.NOT_AVAILABLE] * 4, "Not possible"])
             continue
         effect = Effect(row["estimate"], row["lower"], row["upper"])
-        colour = BORROWING if row["analysis"] in (AS_PLANNED, "PSW-BPP") else NEUTRAL
-        intervals.append(
-            Interval(row["analysis"], effect.estimate, effect.lower, effect.upper, colour, not row["success"])
-        )
+        colour = BORROWING if row.get("planned", row["analysis"] in (AS_PLANNED, "PSW-BPP")) else NEUTRAL
+        hollow = not row["success"] and not view.standing
+        intervals.append(Interval(row["analysis"], effect.estimate, effect.lower, effect.upper, colour, hollow))
         figures = [view.value(effect.estimate), view.interval(effect), view.probability(row["probability"])]
-        verdict = "Success" if row["success"] else "No success"
+        verdict = verdict_word(view, row["success"])
         rows.append([row["analysis"], *figures, numbers.fixed(row["borrowed"], 1), verdict])
     interval = f"{numbers.percent(view.plan.level)} interval"
     columns = ["Analysis", view.measure.capitalize(), interval, "Probability", "Borrowed", "Verdict"]
-    chart = forest(intervals, view.effect_axis, mark=view.plan.success.margin)
-    return chart, Table(name, pd.DataFrame(rows, columns=columns), data)
+    caption = f"The {view.measure} and its {interval} {varied}"
+    chart = forest(intervals, view.effect_axis, mark=view.plan.success.margin, caption=caption)
+    return chart, Table(name, pd.DataFrame(rows, columns=columns), data, f"The result {varied}")
 
 
 def dissenting(view: Presenter, data: pd.DataFrame) -> list[str]:
@@ -111,7 +137,8 @@ def dissenting(view: Presenter, data: pd.DataFrame) -> list[str]:
 
 
 def degrees_section(view: Presenter) -> Section:
-    data = compare_borrowing(view.result)
+    data = compare_borrowing(view.result).replace({"analysis": {"Fixed 0.5": "Half borrowing"}})
     others = " or ".join(name.lower() for name in dissenting(view, data))
     lead = f"The verdict would differ with {others}." if others else "The verdict is the same at all four degrees."
-    return Section("Other degrees of borrowing", lead, comparison(view, "degrees_of_borrowing", data))
+    blocks = comparison(view, "degrees_of_borrowing", data, "at four degrees of borrowing")
+    return Section("Other degrees of borrowing", lead, [*blocks, OPEN_MARKER])

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 
+from pswbpp_core import checks
 from pswbpp_core.fit import Effect
-from pswbpp_core.labels import label_text
+from pswbpp_core.labels import label_key, label_text
 from pswbpp_core.plan import no_effect
 from pswbpp_core.present import numbers
 from pswbpp_core.present.names import Names
@@ -19,6 +20,11 @@ def arm_name(label: object, role: str) -> str:
     return name if sum(map(str.isalpha, name)) > 1 and name.lower() not in ("true", "false", "yes", "no") else role
 
 
+def visit_name(label: object) -> str:
+    name = label_text(label)
+    return name if any(map(str.isalpha, name)) else f"visit {name}"
+
+
 class Presenter(ABC):
     compared: str  # what the mean index compares
     predicted: str  # what the conflict check predicts
@@ -29,6 +35,30 @@ class Presenter(ABC):
         self.measure = self.plan.measure.replace("_", " ")
         self.is_ratio = self.plan.is_ratio
         self.names = Names.of(self.plan, self.fit.study)
+        self.standing = checks.standing(result.warnings, self.plan)  # the serious warnings that withhold the verdict
+
+    @property
+    def outcome(self) -> str:
+        """The outcome's name in a sentence."""
+        name, visits = self.names.phrase(self.plan.outcome), self.plan.visits
+        return f"{name} at {visit_name(visits.target)}" if visits else name
+
+    def in_unit(self, words: str) -> str:
+        """Words about the outcome, then its unit."""
+        return self.names.with_unit(words, self.plan.outcome)
+
+    @property
+    def event(self) -> str:
+        """The event in a sentence: "response", or "response (CR or PR)" unless the column is a plain flag."""
+        name, values = self.names.phrase(self.plan.event_column or ""), self.plan.event_values
+        if {label_key(value) for value in values} <= {"1", "y", "yes"}:
+            return name
+        return f"{name} ({' or '.join(map(label_text, values))})"
+
+    @property
+    @abstractmethod
+    def variable(self) -> str:
+        """What is measured in each patient, as a sentence of the estimand."""
 
     @property
     @abstractmethod
@@ -53,7 +83,7 @@ class Presenter(ABC):
 
     @abstractmethod
     def model_words(self) -> str:
-        """The methods text for the outcome model and its index."""
+        """The methods text for the outcome model."""
 
     @abstractmethod
     def outcome_sections(self) -> list[Section]:
@@ -72,7 +102,7 @@ class Presenter(ABC):
     def effect_axis(self) -> Axis:
         if self.is_ratio:
             return Axis(f"{self.measure.capitalize()}, {self.treated} over {self.control}", log=True)
-        return Axis(f"Difference in {self.subject}, {self.treated} minus {self.control}")
+        return Axis(self.in_unit(f"Difference in {self.subject}, {self.treated} minus {self.control}"))
 
     @cached_property
     def _decimals(self) -> int:
@@ -90,11 +120,25 @@ class Presenter(ABC):
             return numbers.significant(effect)
         return numbers.fixed(effect * self.unit[0], self._decimals)
 
+    def amount(self, effect: float) -> str:
+        """With its unit."""
+        return self.value(effect) + self.unit[1]
+
     def interval(self, effect: Effect) -> str:
         return f"{self.value(effect.lower)} to {self.value(effect.upper)}"
 
     def probability(self, value: float) -> str:
         return numbers.probability(value, self.plan.success.threshold)
+
+    @property
+    def probability_name(self) -> str:
+        """Not "probability of success", which to a trial statistician is the assurance."""
+        rule = self.plan.success
+        if rule.margin == no_effect(self.plan.measure):
+            return "Probability of benefit"
+        side = "above" if rule.direction == "higher" else "below"
+        kind = "ratio" if self.is_ratio else "difference"
+        return f"Probability of a {kind} {side} {numbers.plain(rule.margin * self.unit[0])}{self.unit[1]}"
 
     @property
     def claim(self) -> str:
@@ -108,7 +152,7 @@ class Presenter(ABC):
         if self.is_ratio:
             side = "above" if better == "higher" else "below"
             claim = f"the {self.measure} of {self.treated} to {self.control} is {side} {numbers.plain(rule.margin)}"
-            return claim + " (non-inferiority)" * (beyond < 0)
+            return f"{claim} (non-inferiority)" if beyond < 0 else claim
         amount = numbers.plain(abs(beyond) * self.unit[0]) + self.unit[1]
         if beyond > 0:
             return f"{self.subject} is more than {amount} {better} {arms}"

@@ -4,7 +4,7 @@ from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Curve, densities
 from pswbpp_core.present.section import Section
-from pswbpp_core.present.study import event_counts, event_words
+from pswbpp_core.present.study import event_counts
 from pswbpp_core.present.style import BORROWING, CONTROL, TREATED
 
 
@@ -14,7 +14,11 @@ class BinaryPresenter(Presenter):
 
     @property
     def subject(self) -> str:
-        return f"the rate of {event_words(self.plan)}"
+        return f"the rate of {self.event}"
+
+    @property
+    def variable(self) -> str:
+        return f"Whether the patient has the event: {self.event}."
 
     @property
     def unit(self) -> tuple[float, str]:
@@ -27,7 +31,7 @@ class BinaryPresenter(Presenter):
 
     @property
     def level_axis(self) -> Axis:
-        return Axis(f"Control rate of {event_words(self.plan)} (%)", 100)
+        return Axis(f"Control rate of {self.event} (%)", 100)
 
     @property
     def discrepancy_axis(self) -> Axis:
@@ -41,12 +45,12 @@ class BinaryPresenter(Presenter):
         return f"rate were {numbers.fixed(100 * abs(shift), 1)} percentage points {'higher' if shift > 0 else 'lower'}"
 
     def model_words(self) -> str:
+        rates = "each arm's rate" if self.plan.method.traits.adjusts else "each arm's rate in each stratum"
+        if self.plan.method.prior == "map":
+            rates = "the treated arm's rate"
         return (
-            f"The binary outcome ({event_words(self.plan)}) was analysed with a Beta(½, ½) prior on each arm's rate, "
-            f"and the effect is the marginal {self.measure}. The control rate also received the weighted external "
-            "events and non-events, raised to the power a1. The minimal plausibility index is the smaller posterior "
-            "tail of the difference between the external and control rates, with the external counts scaled to "
-            "Kish's effective size."
+            f"The binary outcome, {self.event}, was analysed with a Beta(½, ½) prior on {rates}. The effect is the "
+            f"marginal {self.measure}."
         )
 
     def outcome_sections(self) -> list[Section]:
@@ -63,5 +67,6 @@ class BinaryPresenter(Presenter):
             f"The estimated rate is {treated} with {self.treated}, and {both} with {self.control} "
             f"({alone} from the trial alone)."
         )
-        chart = densities(curves, Axis(f"Rate of {event_words(self.plan)} (%)", 100))
+        caption = f"The plausible rates of {self.event} in each arm"
+        chart = densities(curves, Axis(f"Rate of {self.event} (%)", 100), caption=caption)
         return [Section("Each arm's rate", lead, [chart, event_counts(fit.study, self.plan)])]

@@ -23,47 +23,55 @@ class ContinuousPresenter(Presenter):
 
     @property
     def subject(self) -> str:
-        return f"mean {self.plan.outcome}"
+        return f"mean {self.outcome}"
+
+    @property
+    def variable(self) -> str:
+        return f"The patient's {self.in_unit(self.outcome)}."
+
+    @property
+    def unit(self) -> tuple[float, str]:
+        return 1.0, self.names.after_number(self.plan.outcome)
 
     @property
     def level_axis(self) -> Axis:
-        return Axis(f"Control mean of {self.plan.outcome}, at the trial's mean covariates")
+        return Axis(f"Controls' {self.in_unit(self.subject)}, at the trial's mean covariates")
 
     @property
     def discrepancy_axis(self) -> Axis:
-        return Axis(f"External minus trial control mean of {self.plan.outcome}")
+        return Axis(self.in_unit("External minus trial control mean"))
 
     @property
     def shift_axis(self) -> Axis:
-        return Axis(f"Amount added to every external {self.plan.outcome}")
+        return Axis(self.in_unit("Amount added to every external outcome"))
 
     def shift_words(self, shift: float) -> str:
-        return f"outcomes were {numbers.significant(abs(shift))} {'higher' if shift > 0 else 'lower'}"
+        return f"outcomes were {numbers.significant(abs(shift))}{self.unit[1]} {'higher' if shift > 0 else 'lower'}"
 
     def model_words(self) -> str:
-        method, adjusted = self.plan.method, self.plan.adjusted_for
+        method, adjusted = self.plan.method, self.names.phrases(self.plan.adjusted_for)
+        opening = f"The outcome, {self.outcome}, was analysed"
+        if not method.traits.adjusts:
+            return f"{opening} by a normal model for each arm in each stratum, with flat priors on its mean and log SD."
         terms = f"adjusted for {listing(adjusted, most=200, quoted=False)}" if adjusted else "without covariates"
-        structure = (
-            "one model for both arms, with a treatment term and a common variance"
-            if method.model == "ancova"
-            else "a separate model and variance for each arm, compared at the trial's mean covariates"
-        )
-        compared = "weighted, covariate-adjusted" if method.mpi == "adjusted" else "unweighted, unadjusted"
+        structure = "Both arms shared one model, with a treatment term and a common variance."
+        if method.model == "by_arm":
+            structure = (
+                "Each arm had its own model and variance, and they were compared at the trial's mean covariates."
+            )
+        intercept = "" if method.intercept else ", and with no intercept"
         return (
-            f"The outcome {self.plan.outcome} was analysed by normal linear regression {terms} ({structure}"
-            f"{'' if method.intercept else ', and no intercept'}), with a flat prior on the coefficients and the log "
-            "variance. The weighted external likelihood entered through a borrowing-by-parts power prior, with power "
-            f"a1 on the coefficients and a2 on the variance. The minimal plausibility indices compare the {compared} "
-            "means and variances of external and trial patients."
+            f"{opening} by normal linear regression {terms}{intercept}. {structure} Apart from what was borrowed, the "
+            "priors on the coefficients and the log variance were flat."
         )
 
     def outcome_sections(self) -> list[Section]:
         return []
 
     def check_sections(self, *, patients: bool) -> list[Section]:
-        outcome = self.plan.outcome
-        scatter = figure(f"Fitted {outcome}", "Residual", height=360)
-        quantiles = figure("Normal quantile", "Standardized residual", height=360)
+        scatter = figure(self.in_unit(f"Fitted {self.outcome}"), "Residual", height=360)
+        caption = "The residuals against a normal distribution"
+        quantiles = figure("Normal quantile", "Standardized residual", height=360, caption=caption)
         quantiles.add_scatter(x=[-2.6, 2.6], y=[-2.6, 2.6], mode="lines", line_color=NEUTRAL, showlegend=False)
         rule(scatter, y=0)
         rows = []
@@ -92,9 +100,10 @@ class ContinuousPresenter(Presenter):
         )
         note = (
             "Residuals come from each cohort's own model, and external ones are weighted. Points far from the line "
-            "mean that the outcome is not normal, which matters most for the variance index a2."
+            "mean that the outcome is not normal, which matters most for what is borrowed about the variance."
         )
         if patients:
             note += f" The scatter shows up to {_MOST_POINTS} patients of a source, those with the most weight."
         picture = SideBySide([scatter, quantiles]) if patients else quantiles
-        return [Section("Residuals", lead, [picture, Table("residual_variance", table, data), note])]
+        spread = Table("residual_variance", table, data, "The spread and skew of each cohort's residuals")
+        return [Section("Residuals", lead, [picture, spread, note])]

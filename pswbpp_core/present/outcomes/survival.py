@@ -1,18 +1,18 @@
 """Words, Kaplan-Meier curves and the check of proportional hazards for a time-to-event outcome."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from statsmodels.duration.survfunc import SurvfuncRight
 
-from pswbpp_core.arrays import Array
+from pswbpp_core.arrays import Array, floats
 from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.outcomes.survival import landmark
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis
-from pswbpp_core.present.section import Section, Table
+from pswbpp_core.present.section import Block, Section, Table
 from pswbpp_core.present.study import event_counts, event_words
 from pswbpp_core.present.style import CONTROL, DASHES, EXTERNAL, TREATED, figure, text
 from pswbpp_core.sensitivity.residuals import check_hazards
@@ -31,14 +31,31 @@ class Group:
     def kaplan_meier(self) -> tuple[Array, Array]:
         """Times from 0 to the end of follow-up, and the share event-free from each."""
         kept = self.weights > 0
-        times = self.sample.values[kept]
-        with np.errstate(all="ignore"):  # its standard error, unused here, is undefined once the curve reaches 0
-            curve = SurvfuncRight(times, self.sample.events[kept], freq_weights=self.weights[kept])
-        share = np.concatenate([[1.0], curve.surv_prob])
-        return np.concatenate([[0.0], curve.surv_times, [times.max()]]), np.append(share, share[-1])
+        weights, exits, events = self.weights[kept], self.sample.values[kept], self.sample.events[kept]
+        times, places = np.unique(exits[events > 0], return_inverse=True)
+        failing = np.bincount(places, weights[events > 0], len(times))
+        # An event that falls on a patient's own entry must not outnumber those at risk.
+        at_risk = np.maximum(self._at_risk(times, entered="left"), failing)
+        share = np.concatenate([[1.0], np.cumprod(1 - failing / at_risk)])
+        return np.concatenate([[0.0], times, [exits.max()]]), np.append(share, share[-1])
 
     def at_risk(self, times: Array) -> list[float]:
-        return [float(self.weights @ (self.sample.values >= time)) for time in times]
+        """For a table: those who have entered by each time, and have not left before it."""
+        return list(map(float, self._at_risk(times, entered="right")))
+
+    def _at_risk(self, times: Array, *, entered: Literal["left", "right"]) -> Array:
+        """`entered` is "right" to count a patient from the very moment of entry."""
+        following = self._weight_from(self.sample.values, times, "left")
+        if self.sample.entry is None:
+            return following
+        entry = np.where(self.sample.entry > 0, self.sample.entry, -np.inf)
+        return np.maximum(following - self._weight_from(entry, times, entered), 0.0)
+
+    def _weight_from(self, moments: Array, times: Array, side: Literal["left", "right"]) -> Array:
+        """The weight of the patients whose moment is after each time, or with "left" at or after it."""
+        order = np.argsort(moments)
+        remaining = np.append(np.cumsum(self.weights[order][::-1])[::-1], 0.0)
+        return floats(remaining[np.searchsorted(moments[order], times, side)])
 
 
 class SurvivalPresenter(Presenter):
@@ -47,13 +64,29 @@ class SurvivalPresenter(Presenter):
 
     @property
     def subject(self) -> str:
+        if self.outcome.startswith("time to "):
+            return f"the hazard of {self.outcome.removeprefix('time to ')}"
+        if self.names.is_labelled(self.plan.outcome):
+            return f"the hazard of an event ({self.outcome})"
         return "the hazard of an event"
 
     @property
+    def variable(self) -> str:
+        return f"The time to an event: {self.in_unit(self.outcome)}. A patient without the event is censored."
+
+    @property
+    def time_axis(self) -> str:
+        return self.names.titled(self.plan.outcome)
+
+    def time(self, value: float) -> str:
+        return self.names.amount(numbers.significant(value), self.plan.outcome)
+
+    @property
     def level_axis(self) -> Axis:
-        return Axis(
-            f"Controls event-free at {self.plan.outcome} = {numbers.significant(landmark(self.fit.trial))} (%)", 100
-        )
+        moment = self.time(landmark(self.fit.trial))
+        if not self.names.unit(self.plan.outcome):
+            moment = f"{self.outcome} = {moment}"
+        return Axis(f"Controls event-free at {moment} (%)", 100)
 
     @property
     def discrepancy_axis(self) -> Axis:
@@ -61,22 +94,32 @@ class SurvivalPresenter(Presenter):
 
     @property
     def shift_axis(self) -> Axis:
-        return Axis(f"Factor on every external {self.plan.outcome}", log=True)
+        return Axis("Factor on every external time", log=True)
 
     def shift_words(self, shift: float) -> str:
         return f"times were {numbers.fixed(100 * abs(shift - 1), 1)}% {'longer' if shift > 1 else 'shorter'}"
 
     def model_words(self) -> str:
         ends = self.fit.trial.ends
-        return (
-            f"Time to event ({self.plan.outcome}, with {event_words(self.plan)} as the event) was analysed by "
-            f"proportional hazards with a baseline that is constant on each of {len(np.unique(ends[ends > 0]))} "
-            "intervals, cut at quantiles of the trial's event times, with priors 1/λ on each hazard and Normal(0, 10²) "
-            "on the marginal log hazard ratio. The control arm also received the weighted external events and "
-            "exposure, censored at the trial's longest follow-up and raised to the power a1. The minimal plausibility "
-            "index is the smaller posterior tail of the log hazard ratio of external patients to controls, with the "
-            "external counts scaled to Kish's effective size."
-        )
+        sentences = [
+            f"The outcome, {self.outcome}, was analysed by proportional hazards, with {event_words(self.plan)} as the "
+            f"event. The baseline hazard was constant on each of {len(np.unique(ends[ends > 0]))} intervals, cut at "
+            "quantiles of the trial's event times. External follow-up was censored at the trial's longest."
+        ]
+        if self.plan.method.prior == "map":
+            sentences.append(
+                "Each group's events were Poisson, given those expected under the fitted baseline, and the treated "
+                "arm's relative hazard had Jeffreys's prior."
+            )
+        else:
+            sentences.append("The priors were 1/λ on each hazard and Normal(0, 10²) on the marginal log hazard ratio.")
+        if self.enters_late:
+            sentences.append("Patients who entered late were at risk only from their entry.")
+        return " ".join(sentences)
+
+    @property
+    def enters_late(self) -> bool:
+        return any(group.sample.entry is not None and group.sample.entry.any() for group in self.groups)
 
     @property
     def groups(self) -> list[Group]:
@@ -92,24 +135,24 @@ class SurvivalPresenter(Presenter):
         end = float(self.fit.trial.ends[-1])
         ticks = _round_ticks(end)
         xaxis = {"range": [-0.02 * end, 1.02 * end], "tickvals": ticks}
-        chart = figure(self.plan.outcome, "Event-free (%)", height=360, xaxis=xaxis, yaxis={"range": [0, 102]})
+        caption = "Kaplan-Meier curves of the share of patients who are free of the event"
+        chart = figure(
+            self.time_axis, "Event-free (%)", height=360, caption=caption, xaxis=xaxis, yaxis={"range": [0, 102]}
+        )
         medians, at_risk = [], []
         for group in self.groups:
             times, share = group.kaplan_meier()
             half = times[share <= 0.5 + 1e-12]
-            medians.append(numbers.significant(half[0]) if len(half) else "not reached")
+            medians.append(self.time(half[0]) if len(half) else "not reached")
             at_risk.append([group.name, *(numbers.fixed(size, 0) for size in group.at_risk(ticks))])
             chart.add_scatter(**_steps(group, times, 100 * share))
-        table = pd.DataFrame(at_risk, columns=[f"At risk at {self.plan.outcome}", *map(numbers.plain, ticks)])
-        lead = (
-            f"The median time to event ({self.plan.outcome}) is {medians[0]} with {self.treated} and {medians[1]} with "
-            f"{self.control}."
-        )
-        return [
-            Section(
-                "Kaplan-Meier curves", lead, [chart, Table("at_risk", table), event_counts(self.fit.study, self.plan)]
-            )
-        ]
+        table = pd.DataFrame(at_risk, columns=[self.in_unit("At risk, by time"), *map(numbers.plain, ticks)])
+        name = self.outcome if self.names.is_labelled(self.plan.outcome) else f"time to event ({self.outcome})"
+        lead = f"The median {name} is {medians[0]} with {self.treated} and {medians[1]} with {self.control}."
+        blocks: list[Block] = [chart, Table("at_risk", table, caption="Patients at risk. External ones are weighted")]
+        if self.enters_late:
+            blocks.append("A patient who entered late is at risk only from then, so the numbers at risk can rise.")
+        return [Section("Kaplan-Meier curves", lead, [*blocks, event_counts(self.fit.study, self.plan)])]
 
     def check_sections(self, *, patients: bool) -> list[Section]:
         p = check_hazards(self.result)
@@ -121,7 +164,8 @@ class SurvivalPresenter(Presenter):
             )
         else:
             lead = f"There is no clear sign that the hazard ratio changes over time ({numbers.p_equals(p)})."
-        chart = figure(self.plan.outcome, "Log cumulative hazard", xaxis={"type": "log", "dtick": 1})
+        caption = "Each group's log cumulative hazard over time"
+        chart = figure(self.time_axis, "Log cumulative hazard", caption=caption, xaxis={"type": "log", "dtick": 1})
         for group in self.groups:
             times, share = group.kaplan_meier()
             shown = (times > 0) & (share > 1e-9) & (share < 1)

@@ -82,7 +82,7 @@ class ByPartsView(PriorView):
                 note += " For the variance, a2 is the smaller of the two tails that start at equal heights."
             if external_df < 1:
                 return Section(title, f"The weights of {source.name} rest on too few patients for the model. {lead}")
-        return Section(title, lead, [SideBySide(charts), note])
+        return Section(title, lead, [SideBySide(charts, f"How well {source.name} agrees with the trial"), note])
 
     def _explain(self, part: str, power: float, index: float, fixed: float | None, strength: float) -> str:
         by_index = min(1.0, strength * index) if index >= self.method.floor else 0.0

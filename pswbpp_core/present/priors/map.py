@@ -58,7 +58,7 @@ class MapView(PriorView):
         level, unit, vague = _TERMS[outcome_type]
         sentences = [
             "External controls were borrowed by a meta-analytic-predictive (MAP) prior (Neuenschwander et al. 2010) on "
-            f"{level}. Each weighted source entered at Kish's effective size."
+            f"{level}. Each weighted source entered at its effective size (by Kish's formula)."
         ]
         if method.heterogeneity == 0:
             sentences.append("The sources were pooled, with no heterogeneity between studies.")
@@ -124,5 +124,10 @@ class MapView(PriorView):
             f"The prior has {size}, before the trial's outcomes are seen. Its informative part has a weight of "
             f"{numbers.fixed(prior.informative_weight, 3)} after them."
         )
-        table = Table("map_prior", pd.DataFrame(rows, columns=["Control level", "Median", "95% interval"]))
-        return [Section(title, lead, [densities(curves, axis), table, note])]
+        table = Table(
+            "map_prior",
+            pd.DataFrame(rows, columns=["Control level", "Median", "95% interval"]),
+            caption="The control level before and after borrowing",
+        )
+        caption = "What the external data predict for the controls, what the trial finds, and the two together"
+        return [Section(title, lead, [densities(curves, axis, caption=caption), table, note])]

@@ -41,7 +41,9 @@ def level_section(view: Presenter) -> Section:
     first, *externals, last = (numbers.fixed(axis.factor * row.estimate, places) + sign for row in rows)
     middle = f", {listing(externals, quoted=False)} from the external data alone," if externals else ""
     lead = f"The estimate for controls is {first} from the trial alone{middle} and {last} with borrowing."
-    blocks: list[Block] = [forest(rows, axis)]
+    blocks: list[Block] = [
+        forest(rows, axis, caption="The estimate for controls from each body of data, with its interval")
+    ]
     if absent := [name for name, each, _ in levels if not each]:
         blocks.append(
             f"Not shown: {listing(absent, quoted=False)}, which lacks patients or events of a kind that this needs."

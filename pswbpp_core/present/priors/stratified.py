@@ -55,7 +55,13 @@ class StratifiedView(PriorView):
         data = pd.DataFrame(map(asdict, self.result.strata or ()))
         data.insert(0, "stratum", range(1, len(data) + 1))
         names = [f"Stratum {number}" for number in data["stratum"]]
-        chart = figure("Patients", height=110 + 34 * len(data), yaxis=rows_axis(names), barmode="stack")
+        chart = figure(
+            "Patients",
+            height=110 + 34 * len(data),
+            yaxis=rows_axis(names),
+            barmode="stack",
+            caption="Each stratum's own controls, and what it borrows",
+        )
         for key, name, colour in (("n_control", "Trial controls", CONTROL), ("borrowed", "Borrowed", BORROWING)):
             chart.add_bar(x=data[key], y=np.arange(len(data)), orientation="h", name=name, marker_color=colour)
         chart.update_layout(legend_traceorder="normal")
@@ -128,6 +134,7 @@ def strata_balance_sections(weighting: Weighting, names: Names) -> list[Section]
         height=max(240, 100 + 30 * len(labels)),
         xaxis={"range": [-reach, reach]},
         yaxis=rows_axis(labels),
+        caption="How far the external patients are from the trial's, within each stratum and overall",
     )
     rule(chart, x=0, dash="solid")
     for name, values, colour, symbol in (
@@ -145,4 +152,10 @@ def strata_balance_sections(weighting: Weighting, names: Names) -> list[Section]
     lead = f"Within a stratum, the largest standardized difference is {largest}. Small strata differ by chance alone."
     if empty := [str(k + 1) for k in np.flatnonzero(~known.any(0))]:
         lead += f" No external patient is in stratum {listing(empty, quoted=False)}."
-    return [Section("Balance within the strata", lead, [chart, Table("strata_balance", shown, data)])]
+    return [
+        Section(
+            "Balance within the strata",
+            lead,
+            [chart, Table("strata_balance", shown, data, "The standardized differences in each stratum")],
+        )
+    ]

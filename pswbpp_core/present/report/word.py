@@ -74,7 +74,7 @@ class _Writer:
         for line, heading in zip(lines, headings, strict=True):
             line.paragraph_format.tab_stops.add_tab_stop(TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT)
             xml.link(line, f"{heading.number}\t{heading.text}\t", heading.anchor)
-            xml.field(line, rf"PAGEREF {heading.anchor} \h", "")
+            xml.field(line, rf"PAGEREF {heading.anchor} \h", " ")
         xml.end_field(lines[-1])
 
     def item(self, item: Item) -> None:
@@ -134,7 +134,7 @@ class _Writer:
 
     def _grid(self, rows: int, widths: Sequence[float], style: str) -> Table:
         table = self.file.add_table(rows, len(widths), style)
-        table.autofit = False
+        table.autofit = True  # so that Word widens a column sooner than split a word
         for column, share in zip(table.columns, widths, strict=True):
             column.width = Emu(round(share * TEXT_WIDTH))
         for row in table.rows:
