@@ -17,11 +17,14 @@ from pswbpp_core.sensitivity.choices import compare_borrowing, compare_choices, 
 from pswbpp_core.sensitivity.residuals import check_hazards, check_residuals
 from pswbpp_core.sensitivity.tipping import tipping_bias, tipping_borrowing
 
+__version__ = "0.2.0"
+
 __all__ = [
     "Design",
     "InputError",
     "Plan",
     "Result",
+    "__version__",
     "analyze",
     "assurance",
     "calibrate",
