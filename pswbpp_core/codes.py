@@ -20,6 +20,8 @@ _SERIOUS = {
     "time_units": ("The files count time in different units.", "Convert one file's times to the other's unit."),
     "repeated_patients": ("A patient has more than one row.", "Keep one row for each patient."),
     "low_threshold": ("An alpha was entered as the threshold.", "Enter one minus the one-sided alpha."),
+    "summary_sd": ("A standard error was entered as the SD.", "Multiply it by the square root of the study's size."),
+    "summary_mean": ("A summary's mean is in other units.", "Correct it, or leave it out."),
 }
 # Cautions: facts about the data that bear on the answer.
 _CAUTIONS = {
@@ -44,6 +46,8 @@ _CAUTIONS = {
     "no_overlap": ("The source has no patient like the trial's.", "Check the covariates' coding."),
     "too_few": ("Few external patients carry weight.", "Look for a larger or closer source."),
     "imbalance": ("The weights do not make the source resemble the trial.", "Try other weights or further terms."),
+    "no_balance": ("The trial's means lie beyond the source's patients.", "Use another weight rule."),
+    "fewer_strata": ("The trial is too small for so many strata.", "Ask for fewer strata."),
     "constant_outcome": ("The wrong column, or values that were filled in.", "Check the outcome column."),
     "two_values": ("The outcome is binary.", "Choose the binary outcome type."),
     "unequal_variances": ("The arms vary by different amounts.", "Fit each arm separately."),
@@ -65,6 +69,8 @@ _NOTES = {
     "other_arms": ("The trial has more than two arms.", "None is needed if the plan names the right two."),
     "external_treated": ("The source has treated patients too.", "None is needed if the right arms are controls."),
     "redundant": ("A covariate is constant, or follows from others.", "Take it off the covariates."),
+    "summary_unweighted": ("A summary has no patients to weight.", "Check that the study enrolled similar patients."),
+    "summary_follow_up": ("A summary does not say when its events came.", "Check that follow-up was about as long."),
     "title_rows": ("Text stands above the header.", "Set the header row if that is wrong."),
     "units_row": ("Units or descriptions stand under the header.", "None is needed if that row is not a patient."),
     "repeated_header": ("Several exports were pasted together.", "None is needed."),

@@ -13,6 +13,7 @@ from pswbpp_core.checks.repeats import about_repeats
 from pswbpp_core.checks.reviews import standing
 from pswbpp_core.checks.settings import about_plan
 from pswbpp_core.checks.status import about_status
+from pswbpp_core.checks.summaries import about_summaries
 from pswbpp_core.checks.times import about_times
 from pswbpp_core.checks.values import about_values
 from pswbpp_core.data.cohorts import Study
@@ -39,4 +40,4 @@ def about_data(study: Study, plan: Plan) -> tuple[Notice, ...]:
             *about_covariates(study, files, plan),
         )
         _found[study.selections[0]] = tuple(dict.fromkeys(notices))
-    return _found[study.selections[0]]
+    return (*_found[study.selections[0]], *about_summaries(study, plan))

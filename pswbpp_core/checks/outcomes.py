@@ -42,7 +42,8 @@ def _continuous_trial(plan: Plan, name: str, treated: Sample, control: Sample) -
     ]
     if len(np.unique(values)) == 2:
         notices.append(Notice("two_values", f"{where} takes only two values. Consider the binary outcome type."))
-    if trial.treated_fit is None and _unequal_arms([each for _, each in model.residuals(trial, treated, control)]):
+    shares_variance = plan.method.traits.adjusts and trial.treated_fit is None
+    if shares_variance and _unequal_arms([each for _, each in model.residuals(trial, treated, control)]):
         message = (
             "The arms differ in both size and residual variance, so one shared variance misstates the "
             'uncertainty. Consider fitting each arm separately (model "by_arm").'
