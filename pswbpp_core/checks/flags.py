@@ -32,7 +32,7 @@ def _about_flag(files: Sequence[File], file: File, name: str, column: Column, bl
     ((key, text),) = column.labels.items()
     is_status = name == file.plan.event_column
     # A few blanks beside a number could as well be a constant with missing values.
-    is_many = blanks >= max(2, 0.1 * len(column.series))
+    is_many = blanks >= 2 and (is_status or blanks >= 0.1 * len(column.series))
     is_yes = key in _OPPOSITES
     if not ((is_yes and key != "1") or (is_many and (is_yes or is_status))):
         return

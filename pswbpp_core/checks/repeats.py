@@ -12,7 +12,7 @@ import pandas as pd
 from pswbpp_core.arrays import Array, Mask, Positions
 from pswbpp_core.checks.files import File
 from pswbpp_core.checks.findings import finding, rows_phrase
-from pswbpp_core.checks.twins import agree_beyond_chance, row_keys, twins_between, twins_within
+from pswbpp_core.checks.twins import agree_beyond_chance, holds_copy, is_stacked, row_keys, twins_between, twins_within
 from pswbpp_core.codes import Severity
 from pswbpp_core.data.cohorts import Cohort
 from pswbpp_core.data.column import Column
@@ -178,9 +178,9 @@ def _within(patients: _Patients, keys: Positions) -> Notice | None:
     repeats, columns = _repeats(keys), patients.analysed
     if repeats.sum() >= 2:
         twins = twins_within(columns, keys)
-        if twins.is_beyond_chance or _is_stacked(keys):
+        if twins.is_beyond_chance or is_stacked(keys):
             return _repeated(patients, repeats, "the same covariates and outcome as", None, _severity(repeats))
-        if twins.rare < len(patients) / 2 and (notice := _within_by_spare(patients)):
+        if twins.rare < twins.asked / 2 and (notice := _within_by_spare(patients)):
             return notice
     if patients.covariates and not patients.file.plan.patient_id:
         keys = row_keys(patients.covariates)
@@ -188,7 +188,7 @@ def _within(patients: _Patients, keys: Positions) -> Notice | None:
         # Visits, or imputed outcomes. Matched or related patients share covariates too, so most rows must be twins.
         if repeats.mean() > 0.3 and len(patients.covariates) > 1:
             twins = twins_within(patients.covariates, keys)
-            if twins.is_beyond_chance and twins.found > max(0.6 * twins.rare, 0.3 * len(patients)):
+            if twins.is_beyond_chance and twins.found > max(0.6 * twins.rare, 0.3 * twins.asked):
                 return _repeated(patients, repeats, "the same covariates as", None)
     return None
 
@@ -208,13 +208,6 @@ def _within_by_spare(patients: _Patients) -> Notice | None:
         if repeats.mean() >= _MATTERS and twins_within(columns, keys).is_beyond_chance:
             return _repeated(patients, repeats, "the same values as", None)
     return None
-
-
-def _is_stacked(keys: Positions) -> bool:
-    """Whether every row occurs a multiple of the same number of times, which chance does not bring about."""
-    counts = np.bincount(keys)
-    counts = counts[counts > 0]
-    return len(counts) >= 15 and np.gcd.reduce(counts) > 1
 
 
 def _coded(series: "pd.Series[float]") -> Array:
@@ -267,9 +260,9 @@ def _between(earlier: _Patients, later: _Patients, first: Positions, second: Pos
     in_earlier = np.arange(len(earlier) + len(later)) < len(earlier)
     twins = twins_between(columns, np.concatenate([first, second]), in_earlier)
     if twins.is_beyond_chance:
-        severity: Severity = "serious" if twins.found >= _MATTERS * smaller else "caution"
+        severity: Severity = "serious" if twins.found >= _MATTERS * min(smaller, twins.asked) else "caution"
         return _shared(earlier, later, rows, "the same covariates and outcome", severity)
-    if twins.rare > 0.8 * min(len(earlier), len(later)):
+    if twins.rare > 0.8 * twins.asked:
         return None
     return _between_by_spare(earlier, later, columns, in_earlier)
 
@@ -306,14 +299,12 @@ def _shared_subjects(earlier: _Patients, later: _Patients) -> Mask | None:
 
 
 def _same_rows(earlier: _Patients, later: _Patients, first: Positions, second: Positions) -> bool:
-    """Whether a source is given twice, however coarse its columns are."""
-    if not np.array_equal(first, second):
-        return False
-    changes = np.count_nonzero(np.diff(first))
-    return changes >= 15 or (
-        np.array_equal(earlier.cohort.positions, later.cohort.positions)
-        and earlier.file.selection.table.frame.equals(later.file.selection.table.frame)
-    )
+    """Whether the same controls are given twice, however coarse its columns are."""
+    if holds_copy(second, first[~earlier.cohort.treated]):
+        return True
+    frames = [each.file.selection.table.frame for each in (earlier, later)]
+    overlap = frames[0].shape == frames[1].shape and np.isin(later.cohort.positions, earlier.cohort.positions).any()
+    return bool(overlap and frames[0].equals(frames[1]))
 
 
 def _shared(earlier: _Patients, later: _Patients, rows: Mask, likeness: str, severity: Severity) -> Notice:

@@ -6,7 +6,8 @@ taken on a log scale, where even the tails of earnings and laboratory values fal
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from pswbpp_core.arrays import Array, Positions
 
 FEWEST = 10  # ordinary values that it takes to judge another
 _CODE = re.compile(r"9{2,}[0-8]?|9+\.9+|([678])\1+|[789]|9900+")
+# Those that are known by a pile alone, even among honest values.
+_SURE = [*(10**digits - 1 for digits in range(2, 9)), 99.9, 999.9, 99.99, 999.99, 998, 997, 9998, 888, 8888, 777, 7777]
+_SURE_CODES = np.array([*_SURE, *(-code for code in _SURE)])
+# A value is extreme if its gap passes both parts of any of these: a reach, and a rarity.
+_EXTREME = ((3, 7.5), (6, 5), (10, 3.5), (25, 2.5), (100, 0))
 _MOST_PEELS = 6
 _TAIL = 30  # values from which the rate of thinning is taken
 
@@ -38,7 +44,7 @@ class _Tally:
     def __len__(self) -> int:
         return len(self.values)
 
-    @property
+    @cached_property
     def total(self) -> int:
         return int(self.counts.sum())
 
@@ -55,6 +61,7 @@ class _Gap:
     """Between a value and the highest of the rest."""
 
     reach: float  # in units of how far the rest reach above their median
+    log_reach: float  # the same, on the log scale
     rarity: float  # minus the log of its chance, if the rest's tail went on
     steps: float  # in units of the usual step between the rest's highest values
 
@@ -75,15 +82,23 @@ class _Gap:
         tail = stretched(rest.values[-size - 1 :])
         thinning = float(np.average(tail[1:] - tail[0], weights=rest.counts[-size:]))
         # The rate is itself estimated, from `wanted` values, which makes a long gap less rare.
-        rarity = wanted * np.log1p((stretched(np.array(value)) - tail[-1]) / (wanted * thinning))
-        return cls(float((value - top) / max(top - median, scale)), float(rarity), float((value - top) / step))
+        gap = float(stretched(np.array(value)) - tail[-1])
+        return cls(
+            reach=float((value - top) / max(top - median, scale)),
+            log_reach=gap / max(float(tail[-1]), 1.0),
+            rarity=float(wanted * np.log1p(gap / (wanted * thinning))),
+            steps=float((value - top) / step),
+        )
 
 
 def find_strays(values: Array, *, may_fall: bool = False) -> Strays:
     """`may_fall` says that small negative values could be honest although the rest are not, as in a change."""
     tally = _Tally(*np.unique(values[~np.isnan(values)], return_counts=True))
+    if len(tally) < 3:
+        return Strays(frozenset(), frozenset(), frozenset())
     codes = _negative_codes(tally, may_fall) | _spikes(tally)
-    tally = tally[~np.isin(tally.values, list(codes))]
+    if codes:
+        tally = tally[~np.isin(tally.values, list(codes))]
     extreme: set[float] = set()
     distant: set[float] = set()
     for sign in (1, -1):
@@ -105,52 +120,51 @@ def looks_like_code(value: float) -> bool:
     return bool(_CODE.fullmatch(f"{abs(value):.12g}"))
 
 
-@cache
-def _sure_codes() -> Array:
-    """Those that are known by a pile alone, even among honest values."""
-    nines = [10.0**digits - 1 for digits in range(2, 9)]
-    codes = np.array([*nines, 99.9, 999.9, 99.99, 999.99, 998, 997, 9998, 9997, 888, 8888, 777, 7777])
-    return np.concatenate([codes, -codes])
-
-
 def _can_judge(rest: _Tally) -> bool:
     return len(rest) > 1 and rest.total >= FEWEST
 
 
 def _codes_on_top(tally: _Tally, sign: int) -> int:
     """How many of the highest values are codes. `sign` is -1 if the tally is mirrored."""
-    for size in (4, 3, 2, 1):
-        rest, top = tally[:-size], tally[-size:]
-        if not _can_judge(rest):
-            continue
-        if all(map(looks_like_code, top.values)) and _is_apart(top, rest):
-            return size
-        if size == 1 and sign < 0 and top.values[0] == 0 and _is_stray_zero(top, rest):
+    if sign < 0 and tally.values[-1] == 0:
+        return int(_is_stray_zero(tally[-1:], tally[:-1]))
+    candidates = len(list(takewhile(looks_like_code, tally.values[:-5:-1])))
+    for size in range(candidates, 0, -1):
+        if _can_judge(tally[:-size]) and _is_apart(tally[-size:], tally[:-size]):
             return size
     return 0
 
 
 def _is_apart(top: _Tally, rest: _Tally) -> bool:
+    """The shorter the code, the likelier it is that an honest value lands on it, and the more it takes."""
     value = top.values[0]
+    digits = len(f"{abs(value):.12g}".replace(".", ""))
     gap, repeats = _Gap.of(value, rest), min(int(top.counts.max()), 4)
+    is_pile = top.counts.max() > max(1, rest.counts[-5:].max())
+    if is_pile and digits > 2 and gap.reach > 0.1:
+        return True
     if gap.steps < 3:
         return False
-    is_short_scale = len(rest) <= 7 and rest.counts[-1] >= 5
+    is_short_scale = len(rest) <= 7 and rest.counts[-1] >= max(5, rest.total / 30)
     if is_short_scale and value - rest.values[-1] >= np.ptp(rest.values):
         return True
-    # The shorter the code, the likelier it is that an honest value lands on it.
-    digits = len(f"{abs(value):.12g}".replace(".", ""))
     if digits == 1:
         return gap.reach > 1 and repeats * gap.rarity > 9
-    if digits == 2:
-        return gap.reach > 0.3 and repeats * gap.rarity > (5 if abs(value) == 99 else 8)
-    return gap.reach > 0.2 and repeats * gap.rarity > (1 if value in _sure_codes() else 3)
+    if digits > 2:
+        return gap.reach > 0.2 and repeats * gap.rarity > (1 if value in _SURE_CODES else 3)
+    if gap.reach > 5 or (is_pile and gap.reach > 0.8):
+        return True
+    if abs(value) == 99:
+        return gap.reach > 0.3 and repeats * gap.rarity > (3 if gap.reach > 1.2 else 5)
+    return gap.reach > 0.3 and repeats * gap.rarity > 8
 
 
 def _is_stray_zero(top: _Tally, rest: _Tally) -> bool:
     """A few zeros under a measurement that stays well clear of zero, as a blood pressure does."""
+    if len(rest) <= 15 or top.total >= 0.1 * rest.total:
+        return False
     gap = _Gap.of(0.0, rest)
-    return len(rest) > 15 and top.total < 0.1 * rest.total and gap.reach > 1 and min(top.total, 3) * gap.rarity > 8
+    return gap.reach > 1 and min(top.total, 3) * gap.rarity > 8
 
 
 def _far_on_top(tally: _Tally) -> tuple[int, bool]:
@@ -161,15 +175,16 @@ def _far_on_top(tally: _Tally) -> tuple[int, bool]:
     (median,) = tally.quantiles(0.5)
     heights = tally.values[-most - 1 :] - median
     heights = heights[heights > 0]
-    size = len(heights) - 1 - int(np.argmax(heights[1:] / heights[:-1])) if len(heights) > 1 else 1
+    jumps = heights[1:] / heights[:-1]
+    if len(jumps) and jumps.max() < 3:
+        return 0, True
+    size = len(jumps) - int(jumps.argmax()) if len(jumps) else 1
     rest, top = tally[:-size], tally[-size:]
     if not _can_judge(rest) or top.total > 0.1 * tally.total + 1:
         return 0, True
     gap = _Gap.of(top.values[0], rest)
-    if gap.reach > 3 and gap.rarity > 7 and len(rest) > 3:
+    if gap.log_reach > 0.75 and any(gap.reach > reach and gap.rarity > rarity for reach, rarity in _EXTREME):
         return size, False
-    if gap.reach > 20:
-        return size, gap.rarity < 5 and gap.reach < 100
     return (size if gap.reach > 4 else 0), True
 
 
@@ -186,9 +201,14 @@ def _negative_codes(tally: _Tally, may_fall: bool) -> set[float]:
     crowded = rest[rest.values < 2 * floor - nearest].total >= FEWEST
     step = float(np.median(np.diff(rest.values[:8])))
     is_clear = floor - nearest >= 4 * step and crowded
-    is_piled = negative.counts.max() >= 3 and step < 1 and rest.counts[1:8].max() < negative.counts.max()
-    is_count = not may_fall and len(rest) >= 8 and len(negative) == 1 and rest.counts.argmax() == 0
-    if nearest <= -77 or is_clear or is_piled or is_count:
+    is_piled = negative.counts.max() > max(2, rest.counts[1:8].max())
+    is_only = len(negative) == 1 and nearest in (-1, -9)
+    # Beside large values, an honest one would seldom land on just that code. Beside a pile at 0, none should be lower.
+    is_exact = is_only and rest.quantiles(0.5)[0] > 100
+    is_count = (
+        is_only and not may_fall and len(rest) >= 4 and rest.counts[0] > max(rest.counts.max() / 2, negative.total)
+    )
+    if nearest <= -77 or is_clear or is_piled or is_exact or is_count:
         return set(negative.values)
     return set()
 
@@ -196,9 +216,8 @@ def _negative_codes(tally: _Tally, may_fall: bool) -> set[float]:
 def _spikes(tally: _Tally) -> set[float]:
     """Codes among the honest values, known because they occur far more often than their neighbours."""
     spikes = set()
-    for place in np.searchsorted(tally.values, _sure_codes()):
-        if place == len(tally) or tally.values[place] not in _sure_codes():
-            continue
+    places = np.minimum(np.searchsorted(tally.values, _SURE_CODES), len(tally) - 1)
+    for place in places[tally.values[places] == _SURE_CODES]:
         value = tally.values[place]
         neighbours = np.concatenate([tally.counts[max(place - 10, 0) : place], tally.counts[place + 1 : place + 11]])
         is_ceiling = abs(value) < 100 and place in (0, len(tally) - 1)

@@ -121,8 +121,12 @@ class _Stretch:
     @property
     def is_sure(self) -> bool:
         mean, per_event, longest = self._sizes()
-        is_beyond_chance = np.log(per_event / 1.3) > 2 * self.error
-        return (mean > 2.6 and per_event > 2.7 and longest > 2.4 and is_beyond_chance) or min(mean, longest) > 12
+        if min(mean, longest) > 12:
+            return True
+        if mean > 2.6 and longest > 2.4 and per_event > 2.7 and np.log(per_event / 1.3) > 2 * self.error:
+            return True
+        # With few events, it must do that the time per event is nearer to the stretch than to none.
+        return mean > 3.4 and longest > 3.2 and per_event > max(np.sqrt(mean), 2.3)
 
     @property
     def is_odd(self) -> bool:

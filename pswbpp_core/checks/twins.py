@@ -15,7 +15,7 @@ from pswbpp_core.arrays import Array, Mask, Positions
 
 _RARE = 0.1  # the twins that a row may expect by chance, and still be counted
 _MOST_COLUMNS = 8  # that chance is reckoned from. Leaving some out overstates it, which is the safe side
-_MOST_ROWS = 5000  # from which the ties between columns are judged
+_MOST_ROWS = 4000  # of a cohort that are looked at. In a sample, values seem commoner, which is again the safe side
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # odd, with its bits well spread
 
 
@@ -24,9 +24,13 @@ class Twins:
     found: int  # rare rows that have a twin
     expected: float  # by chance
     rare: int
+    asked: int  # the rows that were looked at
+    crowded: int  # rows, rare or not, with several twins, and several times as many as chance gives
 
     @property
     def is_beyond_chance(self) -> bool:
+        if self.crowded > max(0.4 * self.asked, 30):
+            return True
         # Twins come in pairs, and columns are never quite independent: hence the halving, and the margin.
         return self.found > 4 * self.expected and special.gammainc(self.found / 2, self.expected + 0.003) < 1e-4
 
@@ -42,34 +46,46 @@ def row_keys(columns: Sequence[Array]) -> Positions:
 
 
 def twins_within(columns: Sequence[Array], keys: Positions) -> Twins:
-    everyone = np.ones(len(keys), dtype=bool)
-    return _count(_chance(columns, keys, everyone, everyone), np.bincount(keys)[keys] > 1)
+    rows = _sample(np.arange(len(keys)))
+    return _count(len(keys) * _chance(columns, keys, rows, rows), np.bincount(keys)[keys[rows]] - 1)
 
 
 def twins_between(columns: Sequence[Array], keys: Positions, in_first: Mask) -> Twins:
     """Of the rows of the smaller of two cohorts, which are stacked in `columns`."""
-    asked = in_first if in_first.mean() <= 0.5 else ~in_first
-    return _count(_chance(columns, keys, asked, ~asked), np.isin(keys[asked], keys[~asked]))
+    smaller, larger = sorted([np.flatnonzero(in_first), np.flatnonzero(~in_first)], key=len)
+    rows = _sample(smaller)
+    twins = np.bincount(keys[larger], minlength=keys.max() + 1)[keys[rows]]
+    return _count(len(larger) * _chance(columns, keys, rows, _sample(larger)), twins)
 
 
-def _count(expected: Array, has_twin: Mask) -> Twins:
+def _sample(rows: Positions) -> Positions:
+    """The same rows every time. Every so many would not do, as it can fall in step with the copies."""
+    if len(rows) <= _MOST_ROWS:
+        return rows
+    return np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
+
+
+def _count(expected: Array, twins: Positions) -> Twins:
     rare = expected < _RARE
-    return Twins(int(has_twin[rare].sum()), float(expected[rare].sum()), int(rare.sum()))
+    crowded = (twins >= 2) & (twins > 3 * expected) & (special.gammainc(np.maximum(twins, 1), expected) < 0.03)
+    return Twins(
+        int(np.count_nonzero(twins[rare])), float(expected[rare].sum()), int(rare.sum()), len(rare), int(crowded.sum())
+    )
 
 
-def _chance(columns: Sequence[Array], keys: Positions, asked: Mask, among: Mask) -> Array:
-    """How many twins each `asked` row can expect `among` the others."""
-    coded = [pd.factorize(values, use_na_sentinel=False)[0] for values in columns]
+def _chance(columns: Sequence[Array], keys: Positions, asked: Positions, among: Positions) -> Array:
+    """For each `asked` row, the chance that a row from `among` equals it."""
+    rows = np.concatenate([asked, among])
+    coded = [pd.factorize(values[rows], use_na_sentinel=False)[0] for values in columns]
     coded = sorted(coded, key=lambda codes: -codes.max())[:_MOST_COLUMNS]
-    distinct = np.unique(keys, return_index=True)[1][:_MOST_ROWS]
-    size = int(among.sum())
-    expected = np.full(int(asked.sum()), float(size))
+    distinct = np.unique(keys[rows], return_index=True)[1]
+    chance = np.ones(len(asked))
     for place, codes in enumerate(coded):
-        shares = np.maximum(np.bincount(codes[among], minlength=codes.max() + 1), 1) / size
+        shares = np.maximum(np.bincount(codes[len(asked) :], minlength=codes.max() + 1), 1) / len(among)
         # A column that goes with an earlier one, as an age group does with age, adds little.
         follows = max((_follows(codes[distinct], earlier[distinct]) for earlier in coded[:place]), default=0.0)
-        expected *= np.maximum(shares[codes[asked]], follows)
-    return expected
+        chance *= np.maximum(shares[codes[: len(asked)]], follows)
+    return chance
 
 
 def _follows(codes: Positions, earlier: Positions) -> float:
@@ -80,6 +96,30 @@ def _follows(codes: Positions, earlier: Positions) -> float:
         return int((counts * (counts - 1) // 2).sum())
 
     return pairs(earlier * (codes.max() + 1) + codes) / (pairs(earlier) + 1)
+
+
+def is_stacked(keys: Positions) -> bool:
+    """Whether the rows are several copies of one table, which shows even where the columns are coarse."""
+    counts = np.bincount(keys)
+    counts = counts[counts > 0]
+    if len(counts) >= 15 and np.gcd.reduce(counts) > 1:
+        return True
+    for copies in range(2, min(100, len(keys) // 15) + 1):
+        if len(keys) % copies == 0:
+            size = len(keys) // copies
+            block = keys[: min(size - 1, _MOST_ROWS)]
+            in_step, out_of_step = (np.mean(block == keys[start : start + len(block)]) for start in (size, size + 1))
+            if in_step - out_of_step > max(0.3, 3 / np.sqrt(size)):
+                return True
+    return False
+
+
+def holds_copy(keys: Positions, others: Positions) -> bool:
+    """Whether `keys` has the rows of `others` in one run, or just the same rows in any order."""
+    if len(keys) == len(others) and len(np.unique(others)) >= 10 and np.array_equal(np.sort(keys), np.sort(others)):
+        return True
+    # In a sorted table, or one with few kinds of row, a run proves little.
+    return bool(np.count_nonzero(np.diff(others)) >= 15 and others.tobytes() in keys.tobytes())
 
 
 def agree_beyond_chance(columns: Sequence[Array], first: Positions, second: Positions) -> bool:

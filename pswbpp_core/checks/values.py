@@ -60,13 +60,13 @@ def _about_column(files: Sequence[File], name: str, values: Sequence[Array], *, 
 
 
 def _codes_alone(alone: Strays, own: Array, values: Sequence[Array]) -> set[float]:
-    """A short code that is an ordinary value in another file, as 9 is among counts, is taken for honest here too."""
+    """A code is taken for honest if another file has ordinary values near it, unless it is long and repeats."""
     others = [each for each in values if each is not own]
-    return {
-        code
-        for code in alone.codes
-        if abs(code) >= 99 or not any(((each != code) & (abs(each - code) <= 2)).any() for each in others)
-    }
+
+    def has_neighbours(code: float) -> bool:
+        return any(((each != code) & (abs(each - code) <= max(2, 0.05 * abs(code)))).any() for each in others)
+
+    return {code for code in alone.codes if (abs(code) >= 99 and (own == code).sum() > 1) or not has_neighbours(code)}
 
 
 def _impossible_ages(name: str, values: Array) -> set[float]:
