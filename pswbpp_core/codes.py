@@ -28,6 +28,8 @@ _CAUTIONS = {
     "filter": ("A value is misspelt, or is not in this file.", "Check the spelling."),
     "unfiltered": ("The trial's filters do not reach external rows.", "Give the external file a filter of its own."),
     "missing_cohort": ("The cohort column has blanks.", "Fill them in."),
+    "unmatched": ("The files cover different patients, or write a key differently.", "Check the keys of those rows."),
+    "unused_entry": ("Patients joined the source late.", "Name the column as the time of entry."),
     "missing_arm": ("The arm column has blanks, as for patients who were never randomized.", "Fill in any that were."),
     "external_arm": ("The source names its arms in its own way.", "Say which of its arms are controls."),
     "patient_id": ("Some patients have no identifier.", "Fill it in, or map the file's own identifier."),
@@ -68,6 +70,10 @@ _CAUTIONS = {
 _NOTES = {
     "other_arms": ("The trial has more than two arms.", "None is needed if the plan names the right two."),
     "external_treated": ("The source has treated patients too.", "None is needed if the right arms are controls."),
+    "late_event": (
+        "One kind of event was followed for longer than another.",
+        "None is needed if your protocol counts such events.",
+    ),
     "redundant": ("A covariate is constant, or follows from others.", "Take it off the covariates."),
     "summary_unweighted": ("A summary has no patients to weight.", "Check that the study enrolled similar patients."),
     "summary_follow_up": ("A summary does not say when its events came.", "Check that follow-up was about as long."),
