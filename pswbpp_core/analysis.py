@@ -1,16 +1,18 @@
 """The one function that joins the steps: read, prepare, weight, fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 
 import pandas as pd
 
 from pswbpp_core.data.cohorts import Study, prepare
+from pswbpp_core.data.preparation import Joined
+from pswbpp_core.data.preparation.join import given_name
 from pswbpp_core.data.reading.read import as_table, load_path
 from pswbpp_core.data.table import Table
 from pswbpp_core.errors import InputError, quote
 from pswbpp_core.fit import Fit
-from pswbpp_core.plan import Plan, ReadOptions
+from pswbpp_core.plan import Plan, ReadOptions, TrialFile
 from pswbpp_core.result import Result, result_of
 from pswbpp_core.weighting.balance import Weighting
 from pswbpp_core.weighting.propensity import fit_propensity
@@ -18,15 +20,19 @@ from pswbpp_core.weighting.propensity import fit_propensity
 Data = pd.DataFrame | str | PathLike[str]
 
 
-def analyze(current: Data, external: Data | Sequence[Data] | None, plan: Plan) -> Result:
+def analyze(
+    current: Data, external: Data | Sequence[Data] | None, plan: Plan, joined: Mapping[str, Data] | None = None
+) -> Result:
     """Analyses the trial `current`, borrowing from one external cohort or a list of them.
 
-    Each is a DataFrame or a file's path. `external` may be None if `current` holds both cohorts and the plan's
-    `cohort` tells them apart. Raises InputError for any problem with the data or the plan.
+    Each is a DataFrame or a file's path. `external` may be None if the plan's `summaries` are the only sources, or if
+    `current` holds both cohorts and the plan's `cohort` tells them apart. `joined` holds the files that the plan joins,
+    by the names that it gives them. Raises InputError for any problem with the data or the plan.
     """
     if not isinstance(plan, Plan):
         raise InputError("The plan must be a Plan. Build one from a dictionary with Plan.from_dict.")
-    study = prepare(table_of(current, "current", plan.trial.read), external_tables(external, plan), plan)
+    trial = table_of(current, "current", plan.trial.read)
+    study = prepare(trial, external_tables(external, plan), plan, joined_tables(joined, [plan.trial, *plan.external]))
     return result_of(Fit.of(study, weigh(study, plan), plan))
 
 
@@ -38,6 +44,16 @@ def external_tables(external: Data | Sequence[Data] | None, plan: Plan) -> list[
     given = [] if external is None else external if isinstance(external, list | tuple) else [external]
     names = ["external"] if len(given) == 1 else [f"external {i + 1}" for i in range(len(given))]
     return [table_of(data, names[i], plan.external_file(i).read) for i, data in enumerate(given)]
+
+
+def joined_tables(joined: Mapping[str, Data] | None, files: Iterable[TrialFile]) -> Joined:
+    """The other table of each join in these files' settings, where it was given. A plan's name is never opened."""
+    if joined is None:
+        return {}
+    if not isinstance(joined, Mapping) or not all(isinstance(name, str) for name in joined):
+        raise InputError('Give the joined files by name, as in joined={"adsl.xpt": adsl}.')
+    names = {rule: given_name(rule, joined) for file in files for rule in file.join}
+    return {rule: table_of(joined[name], name, rule.read) for rule, name in names.items() if name is not None}
 
 
 def table_of(data: object, name: str, options: ReadOptions) -> Table:

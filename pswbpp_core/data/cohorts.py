@@ -1,22 +1,24 @@
 """From tables and a plan to checked cohorts, with every row accounted for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 import numpy as np
 
 from pswbpp_core.arrays import Array, Mask, Positions
-from pswbpp_core.data.events import read_events
+from pswbpp_core.data.events import event_indicators
+from pswbpp_core.data.filters import passing
 from pswbpp_core.data.identity import check_patients
 from pswbpp_core.data.missing import set_aside_incomplete
+from pswbpp_core.data.preparation import Joined, Preparation
 from pswbpp_core.data.selection import ANALYSED, FlowRow, Selection
+from pswbpp_core.data.swapped import refuse_swapped
 from pswbpp_core.data.table import Origin, Table
-from pswbpp_core.data.units import unit_ratio
 from pswbpp_core.data.variables import read_covariate
 from pswbpp_core.errors import InputError, Notice, count, quote
 from pswbpp_core.labels import name_key
-from pswbpp_core.plan import Filter, Plan
+from pswbpp_core.plan import ExternalFile, Plan
 
 MOST_SOURCES = 50
 
@@ -32,16 +34,22 @@ class Cohort:
     values: Array  # measurements or times; 0 where the outcome type has none
     events: Array  # likewise
     covariates: dict[str, Array]  # by name_key: numbers with NaN for missing, or places in the levels
+    entry: Array = field(default_factory=lambda: np.zeros(0))  # the time from which each is at risk; by default 0
+    file: int = 0  # its place among the study's selections
+
+    def __post_init__(self) -> None:
+        if not len(self.entry):
+            object.__setattr__(self, "entry", np.zeros(len(self)))
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def only(self, kept: Mask) -> "Cohort":
-        arrays = {name: getattr(self, name)[kept] for name in ("positions", "treated", "values", "events")}
+        arrays = {name: getattr(self, name)[kept] for name in ("positions", "treated", "values", "events", "entry")}
         return replace(self, **arrays, covariates={key: values[kept] for key, values in self.covariates.items()})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
     """Cohorts that share one coding. The trial comes first, if there is one."""
 
@@ -49,7 +57,7 @@ class Study:
     levels: dict[str, tuple[str, ...]]  # of each categorical covariate, by name_key
     files: tuple[Origin, ...]
     flow: tuple[FlowRow, ...]
-    notices: tuple[Notice, ...]
+    notices: tuple[Notice, ...]  # from reading the files; checks.about_data gives every warning
     selections: tuple[Selection, ...] = ()  # each file's rows, with all their columns
 
     @property
@@ -60,89 +68,106 @@ class Study:
     def sources(self) -> tuple[Cohort, ...]:
         return self.cohorts[1:]
 
+    @property
+    def joined(self) -> tuple[Origin, ...]:
+        """The files that were joined to those in `files`."""
+        return _joined(self.selections)
 
-def prepare(trial: Table | None, externals: Sequence[Table], plan: Plan) -> Study:
+
+def prepare(trial: Table | None, externals: Sequence[Table], plan: Plan, joined: Joined | None = None) -> Study:
     """The analysed patients. Without a trial, as in a design, every cohort is an external source."""
-    files = (*([trial.origin] if trial else []), *(table.origin for table in externals))
-    selections = _select(trial, externals, plan)
+    files = tuple(table.origin for table in (trial, *externals) if table)
+    try:
+        selections = _select(trial, externals, plan, joined or {})
+    except InputError as error:
+        if trial:
+            refuse_swapped(trial, externals, plan, error)
+        raise
     check_patients(selections, plan.patient_id)
     for selection in selections:
         set_aside_incomplete(selection, plan)
-    cohorts, levels, notices = _read_cohorts(selections, plan)
-    parts = _named_apart([part for pair in zip(selections, cohorts, strict=True) for part in _split(*pair)])
-    notices += _check_units(parts, [name for name in plan.all_covariates if name_key(name) not in levels])
+    cohorts, levels = _read_cohorts(selections, plan)
     return Study(
-        parts,
+        _named_apart([part for pair in zip(selections, cohorts, strict=True) for part in _split(*pair)]),
         levels,
         files,
         tuple(row for selection in selections for row in selection.flow),
-        tuple(dict.fromkeys([*(notice for selection in selections for notice in selection.notices), *notices])),
+        tuple(dict.fromkeys(notice for origin in (*files, *_joined(selections)) for notice in origin.notices)),
         tuple(selections),
     )
 
 
-def _select(trial: Table | None, externals: Sequence[Table], plan: Plan) -> list[Selection]:
-    """Each file's rows after the cohort column, the filters and the choice of arms."""
+def shared_settings(plan: Plan) -> ExternalFile:
+    """The rules for the external rows of a file that holds both cohorts."""
+    own = plan.external_file(0)
+    return own.after(plan.trial) if plan.cohort and plan.cohort.same_rules else own
+
+
+def _joined(selections: Sequence[Selection]) -> tuple[Origin, ...]:
+    origins = [step.joined for selection in selections for step in selection.steps if step.joined]
+    return tuple({(origin.name, origin.options): origin for origin in origins}.values())
+
+
+def _select(trial: Table | None, externals: Sequence[Table], plan: Plan, joined: Joined) -> list[Selection]:
+    """Each file's rows after its steps, the cohort column, the filters and the choice of arms."""
+    sources = [(table, plan.external_file(i)) for i, table in enumerate(externals)]
     shared = False
     if not externals and trial and plan.cohort:
-        externals, shared = [trial], True
-    if not externals:
-        raise InputError("There is no external file. Give one, or name the column that tells the cohorts apart.")
-    if len(plan.external) > len(externals):
+        sources, shared = [(trial, shared_settings(plan))], True
+    if not sources and not (trial and plan.summaries):
+        raise InputError(
+            "There is no external file. Give one, enter published summaries, or name the column that tells the "
+            "cohorts apart."
+        )
+    if len(plan.external) > len(sources):
         raise InputError(
             f"The plan describes {count(len(plan.external), 'external file')}, but the analysis was given "
-            f'{len(externals)}. Give them all, in the order of the plan, or shorten its "external" list.'
+            f'{len(sources)}. Give them all, in the order of the plan, or shorten its "external" list.'
         )
-    selections = [Selection(trial, plan, None, shared=shared)] if trial else []
-    selections += [Selection(table, plan, plan.external_file(i), shared=shared) for i, table in enumerate(externals)]
+    selections = [Selection(Preparation.of(trial, plan.trial, joined), plan, shared=shared)] if trial else []
+    selections += [Selection(Preparation.of(*source, joined), plan, shared=shared) for source in sources]
     treatments: set[str] = set()
     for selection in selections:
-        selection.choose_cohort((selection.external or plan.trial).filters)
+        _check_settings(selection)
+        selection.choose_cohort()
         if selection.external:
             selection.choose_external_controls(selection.external.control, treatments)
-            _check_trial_filters(selection, selection.external.filters)
+            _note_trial_filters(selection)
         else:
             treatments = selection.choose_trial_arms()
     return selections
 
 
-def _check_trial_filters(selection: Selection, own: Sequence[Filter]) -> None:
+def _check_settings(selection: Selection) -> None:
+    plan = selection.plan
+    if selection.settings.entry is not None and plan.outcome_type != "survival":
+        raise InputError(f'A time of entry applies only to time to event. Remove "entry" for {quote(selection.name)}.')
+    if selection.shared and plan.cohort and selection.external and not selection.has_own(plan.cohort.column):
+        raise InputError(
+            f"The cohort column {quote(plan.cohort.column)} comes from a step that only the trial's rows take. Apply "
+            'the trial\'s rules to every row (plan key "same_rules" under "cohort").'
+        )
+
+
+def _note_trial_filters(selection: Selection) -> None:
     """The trial's filters do not reach external rows, which is easy to overlook when the files are alike."""
     plan = selection.plan
-    settled = {name_key(rule.column) for rule in own} | {name_key(plan.arm)}
+    settled = {name_key(rule.column) for rule in selection.settings.filters} | {name_key(plan.arm)}
     for rule in plan.trial.filters:
         if not selection.has(rule.column):
             continue
         column = selection.column(rule.column, "a row filter")
-        passing = column.isin(rule.values) != rule.exclude
+        if name_key(column.name) in settled or (rule.values is None and column.is_date):
+            continue
+        inside = passing(column, rule)
+        outside = ~inside & ~column.missing
         # With no row passing, the column tells the cohorts apart, as a study's name does.
-        outside = int((~passing & ~column.missing).sum()) * bool(passing.any())
-        if outside and name_key(column.name) not in settled:
-            selection.warn(
-                "unfiltered",
-                f"The trial is filtered on {quote(rule.column)}, but the {selection.patients} are not, and that "
-                f"filter would remove {count(outside, 'row')}. Give the external file a filter of its own.",
-            )
+        if outside.any() and inside.any():
+            selection.note("unfiltered", column.only(outside), labels=[rule.column])
 
 
-def _check_units(cohorts: Sequence[Cohort], numeric: Sequence[str]) -> list[Notice]:
-    notices = []
-    for name in numeric:
-        first, *others = (values[~np.isnan(values)] for values in (each.covariates[name_key(name)] for each in cohorts))
-        for source, values in zip(cohorts[1:], others, strict=True):
-            if ratio := unit_ratio(first, values):
-                message = (
-                    f"{quote(name)} in {quote(source.name)} is about {ratio} its size in {quote(cohorts[0].name)}."
-                )
-                notices.append(Notice("units", f"{message} Check that the units match."))
-    return notices
-
-
-def _read_cohorts(
-    selections: Sequence[Selection], plan: Plan
-) -> tuple[list[Cohort], dict[str, tuple[str, ...]], list[Notice]]:
+def _read_cohorts(selections: Sequence[Selection], plan: Plan) -> tuple[list[Cohort], dict[str, tuple[str, ...]]]:
     values = events = [np.zeros(len(selection.treated)) for selection in selections]
-    notices: list[Notice] = []
     if plan.value_column is not None:
         columns = [selection.column(plan.value_column, "the outcome") for selection in selections]
         values = [column.numbers() for column in columns]
@@ -151,7 +176,7 @@ def _read_cohorts(
                 column.refuse(times < 0, "has negative times", "Correct them: follow-up starts at 0.")
     if plan.event_column is not None:
         columns = [selection.column(plan.event_column, "the events") for selection in selections]
-        events, notices = read_events(columns, plan.event_values)
+        events = event_indicators(columns, plan.event_values)
     for name in plan.categorical:
         selections[0].column(name, "a categorical covariate")  # refuses a misspelt name
     declared = set(map(name_key, plan.categorical))
@@ -163,25 +188,46 @@ def _read_cohorts(
     }
     cohorts = [
         Cohort(
-            "external" if selection.shared else PurePath(selection.name).stem,
+            _name(selection),
             selection.table.origin,
             np.flatnonzero(selection.kept),
             selection.treated,
             values[i],
             events[i],
             {key: covariate.values[i] for key, covariate in covariates.items()},
+            _entry(selection, values[i]),
+            i,
         )
         for i, selection in enumerate(selections)
     ]
     levels = {key: covariate.levels for key, covariate in covariates.items() if covariate.levels is not None}
-    return cohorts, levels, notices + [notice for covariate in covariates.values() for notice in covariate.notices]
+    return cohorts, levels
+
+
+def _name(selection: Selection) -> str:
+    if selection.external is None:
+        return "trial"
+    return selection.external.name or ("external" if selection.shared else PurePath(selection.name).stem)
+
+
+def _entry(selection: Selection, times: Array) -> Array:
+    column = selection.entry_column()
+    if column is None:
+        return np.zeros(len(times))
+    entry = column.numbers()
+    column.refuse(entry < 0, "has negative times of entry", "Correct them: follow-up starts at 0.")
+    remedy = "Count both from the same start and in the same unit, or correct those rows."
+    column.refuse(entry > times, f"has an entry after the exit in {quote(selection.plan.outcome)}", remedy)
+    if (entry == times).all():
+        raise InputError(
+            f"{column} equals the time of exit for every patient, so none is ever at risk. Choose another."
+        )
+    return entry
 
 
 def _split(selection: Selection, cohort: Cohort) -> list[Cohort]:
     selection.record(np.ones(len(cohort), dtype=bool), ANALYSED)
-    if selection.external is None:
-        return [replace(cohort, name="trial")]
-    if selection.external.split_by is None:
+    if selection.external is None or selection.external.split_by is None:
         return [cohort]
     column = selection.own_column(selection.external.split_by, "the study column")
     labels = column.labels

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from pswbpp_core.arrays import Array, Mask, Positions, floats
-from pswbpp_core.data.table import Origin
-from pswbpp_core.errors import InputError, listing, quote
+from pswbpp_core.data.table import Origin, Table
+from pswbpp_core.errors import InputError, listing, quote, suggestion
 from pswbpp_core.labels import label_key, label_text, name_key
 
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)"
@@ -28,6 +28,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _FEW_LEVELS = 10
+_EXACT_DIGITS = 16  # a float holds any shorter number exactly
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Column:
     origin: Origin
     series: "pd.Series[float]"
     positions: Positions
-    renamed: Mapping[str, object] = field(default_factory=dict)  # levels, and what they become; "" is missing
+    renamed: Mapping[str, object] = field(default_factory=dict)  # levels, and what they become; "" is a blank
 
     def __str__(self) -> str:
         return f"Column {quote(self.name)} in {quote(self.origin.name)}"
@@ -57,6 +58,8 @@ class Column:
             if label_key(renamed.setdefault(self.key(old), new)) != label_key(new):
                 raise InputError(f"{self} has its level {quote(old.strip())} mapped twice. Keep one.")
         values = [renamed.get(self.key(value), value) for value in values]
+        if "" in renamed and (codes < 0).any():
+            codes, values = np.where(codes < 0, len(values), codes), [*values, renamed[""]]
         present = np.array([not isinstance(value, str) or bool(value.strip()) for value in values], dtype=bool)
         places = np.append(np.where(present, present.cumsum() - 1, -1), -1)
         return places[codes], list(compress(values, present))
@@ -86,6 +89,9 @@ class Column:
 
     def isin(self, labels: Iterable[object]) -> Mask:
         wanted = set(map(self.key, labels))
+        if self._plain and self.series.dtype == np.float64 and all(map(_is_short_number, wanted)):
+            # A measurement can have a million different values, too many to spell out as labels.
+            return np.isin(self._floats, [float(key) for key in wanted])
         return self._spread([key in wanted for key in self.keys], "" in wanted) > 0
 
     def codes(self, keys: Mapping[str, int], missing: int) -> Array:
@@ -122,23 +128,30 @@ class Column:
         sample = values[:1000]
         return len(values) > _FEW_LEVELS and sum(bool(_DECORATED.fullmatch(str(v))) for v in sample) > 0.8 * len(sample)
 
-    def numbers(self, remedy: str = "") -> Array:
-        """The values as float64, so that narrow types cannot overflow later. Refuses text and infinities."""
+    @property
+    def parsed(self) -> Array:
+        """The values as float64, so that narrow types cannot overflow later. NaN for text, as for a blank."""
         if self.is_date:
-            raise InputError(f"{self} holds dates or durations. Turn them into a number, such as days since entry.")
-        if self._plain:
-            numbers = self._floats
-        else:
-            numbers = self._spread(self._parsed, np.nan)
-            self.refuse(
-                np.isnan(numbers) & ~self.missing,
-                "should hold numbers but has text",
-                f"Replace each with a number or leave it empty{remedy}.",
+            raise InputError(
+                f"{self} holds dates or durations. Turn them into a number, such as days since entry: the difference "
+                'of two dates is in days (plan key "derive").'
             )
-        self.refuse(
-            np.abs(numbers) > 1e100, "has infinite or absurdly large values", "Correct them or leave them empty."
-        )
-        return floats(numbers)
+        return self._floats if self._plain else self._spread(self._parsed, np.nan)
+
+    def numbers(self, remedy: str = "") -> Array:
+        """The parsed values. Refuses text and infinities."""
+        numbers = self.parsed
+        for fault in self.faults(numbers, remedy):
+            self.refuse(*fault)
+        return numbers
+
+    def faults(self, numbers: Array, remedy: str = "") -> list[tuple[Mask, str, str]]:
+        """The arguments for `refuse` that find the rows of `numbers` that no formula can take."""
+        text = np.isnan(numbers) & ~self.missing
+        return [
+            (text, "should hold numbers but has text", f"Replace each with a number or leave it empty{remedy}."),
+            (np.abs(numbers) > 1e100, "has infinite or absurdly large values", "Correct them or leave them empty."),
+        ]
 
     def refuse(self, wrong: Mask, problem: str, remedy: str) -> None:
         """Raises InputError, with the first few rows and their values, if any row is `wrong`."""
@@ -146,8 +159,9 @@ class Column:
             return
         at = np.flatnonzero(wrong)
         rows = [f"row {self.origin.row_number(int(self.positions[i]))} ({quote(self.series.iloc[i])})" for i in at[:5]]
-        more = [f"{len(at) - 5:,} more"] * (len(at) > 5)
-        raise InputError(f"{self} {problem}: {listing(rows + more, quoted=False)}. {remedy}")
+        if len(at) > len(rows):
+            rows.append(f"{len(at) - len(rows):,} more")
+        raise InputError(f"{self} {problem}: {listing(rows, quoted=False)}. {remedy}")
 
     @property
     def _plain(self) -> bool:
@@ -184,9 +198,30 @@ class Column:
         return floats([*by_value, missing])[self.distinct[0]]
 
 
+def column_of(table: Table, name: str, role: str) -> Column:
+    """Every row of a column. `role` says what it is needed for, should the table lack it."""
+    names = {name_key(own): str(own) for own in table.frame.columns}
+    if name_key(name) not in names:
+        raise no_column(table, name, role, "Choose one of its columns")
+    own = names[name_key(name)]
+    return Column(own, table.origin, table.frame[own], np.arange(len(table.frame)))
+
+
+def no_column(table: Table, name: str, role: str, remedy: str) -> InputError:
+    names = [str(own) for own in table.frame.columns]
+    return InputError(
+        f"{quote(table.origin.name)} has no column {quote(name)}, which is needed for {role}."
+        f"{suggestion(name, names)} {remedy}: {listing(names, most=12)}."
+    )
+
+
 def natural_order(key: str) -> tuple[float, str]:
     """Numbers by size, then text."""
     return _parse(key, np.inf), key
+
+
+def _is_short_number(key: str) -> bool:
+    return len(key) < _EXACT_DIGITS and bool(_PLAIN.fullmatch(key))
 
 
 def _parse(text: str, otherwise: float = np.nan) -> float:

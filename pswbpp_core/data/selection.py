@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pswbpp_core.arrays import Mask, Positions
-from pswbpp_core.data.column import Column
-from pswbpp_core.data.table import Table
-from pswbpp_core.errors import InputError, Notice, count, listing, quote, suggestion
+from pswbpp_core.data.column import Column, no_column
+from pswbpp_core.data.facts import Fact, Kind
+from pswbpp_core.data.filters import passing, rows_concerned
+from pswbpp_core.data.preparation import Preparation
+from pswbpp_core.data.preparation.step import Step
+from pswbpp_core.errors import InputError, listing, quote
 from pswbpp_core.labels import label_key, label_text, name_key
 from pswbpp_core.plan import CohortColumn, ExternalFile, Filter, Plan
 
@@ -33,16 +36,21 @@ class Selection:
     A `shared` file serves both cohorts, whose two selections record each of its rows once between them.
     """
 
-    def __init__(self, table: Table, plan: Plan, external: ExternalFile | None, *, shared: bool = False) -> None:
-        self.table, self.plan, self.external, self.shared = table, plan, external, shared
+    def __init__(self, prepared: Preparation, plan: Plan, *, shared: bool = False) -> None:
+        table, settings = prepared.table, prepared.settings
+        external = settings if isinstance(settings, ExternalFile) else None
+        self.table, self.settings, self.steps = table, settings, tuple(prepared.steps)
+        self.plan, self.external, self.shared = plan, external, shared
         self.name = table.origin.name
         self.kept: Mask = np.ones(len(table.frame), dtype=bool)
-        self.notices = list(table.origin.notices)
+        self.facts: list[Fact] = []
+        self.filtered: list[tuple[Filter, int, int]] = []  # each filter, with the rows before and after it
+        self._concerned: dict[Step, Mask] = {}
         self.flow: list[FlowRow] = []
         self._own = {name_key(name): str(name) for name in table.frame.columns}
         self._mapped = self._map_columns(external.columns if external else {})
         self._positions = np.arange(len(table.frame))
-        self._levels = self._map_levels(external.levels if external else {})
+        self._levels = self._map_levels(settings.levels)
         self._arms = self._read_arms()
         if (empty := len(table.origin.empty_rows)) and not (shared and external):
             self.flow.append(FlowRow(self.cohort, self.name, "Empty row", _ARMS[-1], empty))
@@ -69,15 +77,28 @@ class Selection:
     def column(self, name: str, role: str) -> Column:
         """The kept rows of the column that stands for the trial's `name`."""
         if not self.has(name):
-            remedy = "Map one of its columns to that name" if self.external else "Choose one of its columns"
-            raise self._no_column(name, role, remedy)
+            remedy = (
+                "Map one of its columns to that name, or derive it" if self.external else "Choose one of its columns"
+            )
+            raise no_column(self.table, name, role, remedy)
         return self._column(self._mapped[name_key(name)], self._levels.get(name_key(name), {}))
 
     def own_column(self, name: str, role: str) -> Column:
         """The kept rows of a column, by the file's own name for it."""
         if name_key(name) not in self._own:
-            raise self._no_column(name, role, "Choose one of its columns")
+            raise no_column(self.table, name, role, "Choose one of its columns")
         return self._column(self._own[name_key(name)], {})
+
+    def entry_column(self) -> Column | None:
+        """The kept rows' times of entry, by either name, if the file has any."""
+        name, role = self.settings.entry, "the time of entry"
+        if name is None:
+            return None
+        return self.column(name, role) if self.has(name) else self.own_column(name, role)
+
+    def marked(self, step: Step) -> Mask:
+        """The rows that a step marked, among those that it concerns."""
+        return self._concerned[step] & (False if step.marked is None else step.marked)
 
     def set_aside(self, rows: Mask, reason: str) -> int:
         """Leaves out `rows`, a mask over those still kept, and returns how many they are."""
@@ -90,23 +111,36 @@ class Selection:
         by_arm = zip(_ARMS, np.bincount(self._arms[self.kept][rows], minlength=len(_ARMS)), strict=True)
         self.flow += [FlowRow(self.cohort, self.name, reason, arm, int(n)) for arm, n in by_arm if n]
 
-    def warn(self, code: str, message: str) -> None:
-        self.notices.append(Notice(code, message))
+    def note(self, kind: Kind, *columns: Column, labels: Iterable[str] = ()) -> None:
+        self.facts.append(Fact(kind, columns, tuple(labels)))
 
-    def choose_cohort(self, filters: Iterable[Filter]) -> None:
+    def choose_cohort(self) -> None:
         """Applies the cohort column and the row filters."""
         if not self.kept.any():
             raise InputError(f"{quote(self.name)} has no rows of data. Choose a file with at least one patient.")
         marker = self.plan.cohort
         if marker and (self.external is None or self.has_own(marker.column)):
             self._choose_by(marker)
-        for rule in filters:
-            column = self.own_column(rule.column, "a row filter")
-            inside = ~column.isin(rule.values) if rule.exclude else self._matching(column, rule.values)
-            if not inside.any():
-                raise InputError(f"The filter on {quote(column.name)} leaves no row of {quote(self.name)}. Widen it.")
-            self._check_named(column, rule.values, "a filter")
-            self.set_aside(~inside, f"Filter on {column.name}")
+        self._concerned = rows_concerned(self.table, self.steps, self.settings.filters, self.kept)
+        for step, rows in self._concerned.items():
+            step.refuse(rows)
+        for rule in self.settings.filters:
+            self._filter(rule)
+
+    def _filter(self, rule: Filter) -> None:
+        column = self.own_column(rule.column, "a row filter")
+        if rule.values is None:
+            column.numbers(", or filter by values")  # refuses text, which would fall outside any range unseen
+            if column.missing.any() and not rule.exclude:
+                self.note("blank_in_range", column.only(column.missing))
+        elif not rule.exclude:
+            self._matching(column, rule.values)
+        inside = passing(column, rule)
+        if not inside.any():
+            raise InputError(f"The filter on {quote(column.name)} leaves no row of {quote(self.name)}. Widen it.")
+        self._check_named(column, rule.values or (), "unknown_in_filter")
+        self.set_aside(~inside, f"Filter on {column.name}")
+        self.filtered.append((rule, len(inside), int(inside.sum())))
 
     def choose_trial_arms(self) -> set[str]:
         """Keeps the two arms of the plan, and returns the keys of any others."""
@@ -117,11 +151,10 @@ class Selection:
         others = {
             key: text for key, text in arm.labels.items() if key not in map(arm.key, (plan.treated, plan.control))
         }
-        if blank := self.set_aside(arm.missing, "Arm not given"):
-            self.warn("missing_arm", f"{arm} is empty for {count(blank, 'patient')}, left out of the analysis.")
-        if left := self.set_aside(self._arms[self.kept] == 2, "In another arm"):
-            message = f"{arm} puts {count(left, 'patient')} in {listing(others.values())}, left out of the analysis."
-            self.warn("other_arms", message)
+        if self.set_aside(arm.missing, "Arm not given"):
+            self.note("blank_arm", arm.only(arm.missing))
+        if self.set_aside(self._arms[self.kept] == 2, "In another arm"):
+            self.note("other_arms", arm.only(self._arms[arm.positions] == 2), labels=others.values())
         return set(others)
 
     def choose_external_controls(self, named: Sequence[object] | None, treatments: Collection[str] = ()) -> None:
@@ -136,16 +169,12 @@ class Selection:
         labels, blank = arm.labels, arm.missing
         if named is not None:
             controls = self._matching(arm, named)
-            self._check_named(arm, named, "the list of control arms")
+            self._check_named(arm, named, "unknown_in_controls")
         elif label_key(plan.control) in labels or set(labels) <= {label_key(plan.treated)}:
             controls = arm.isin([plan.control])
         elif len(labels) == 1 and labels.keys().isdisjoint(treatments):
             controls = ~blank
-            self.warn(
-                "external_arm",
-                f"{arm} holds only {listing(labels.values())}, not the control label {quote(plan.control)}. These "
-                "patients are taken as controls: check that they are.",
-            )
+            self.note("unfamiliar_arm", arm.only(controls), labels=labels.values())
         else:
             raise InputError(
                 f"{arm} holds {listing(labels.values())}, but not the control label {quote(plan.control)}. Say which "
@@ -154,15 +183,11 @@ class Selection:
         if not (controls | blank).any():
             raise InputError(f"{arm} shows only treated patients ({quote(plan.treated)}). Give a file of controls.")
         if labels and blank.any():
-            self.warn("external_arm", f"{arm} is empty for {count(int(blank.sum()), 'patient')}, taken as controls.")
+            self.note("blank_external_arm", arm.only(blank))
         self._arms[arm.positions[controls | blank]] = 1
         left = ~(controls | blank)
         if self.set_aside(left, "Not a control"):
-            self.warn(
-                "external_treated",
-                f"{arm} puts {count(int(left.sum()), 'patient')} in {listing(arm.only(left).labels.values())}, left "
-                "out of the analysis as only controls can be borrowed.",
-            )
+            self.note("not_controls", arm.only(left), labels=arm.only(left).labels.values())
 
     def _choose_by(self, marker: CohortColumn) -> None:
         column = self.own_column(marker.column, "the cohort column")
@@ -173,19 +198,22 @@ class Selection:
         if not inside.any():
             raise InputError(f"{column} marks no external patients. Check which of its values mean the trial.")
         if self.external is None or self.shared:
-            self._check_named(column, named or (), "the cohort rule")
+            self._check_named(column, named or (), "unknown_in_cohort")
         if self.shared:
             self.kept &= inside if self.external else ~external
-        if unmarked := self.set_aside((blank & ~inside)[self.kept], f"Missing {column.name}"):
-            self.warn("missing_cohort", f"{column} is empty in {count(unmarked, 'row')}, left out of both cohorts.")
+        unmarked = blank & ~inside & self.kept
+        if self.set_aside(unmarked[self.kept], f"Missing {column.name}"):
+            self.note("blank_cohort", column.only(unmarked))
         self.set_aside(~inside[self.kept], f"Not in {'either' if self.shared else 'this'} cohort, by {column.name}")
 
-    def _check_named(self, column: Column, labels: Iterable[object], rule: str) -> None:
-        """Warns of labels that no row of the whole file has, as a misspelt one would change the cohort quietly."""
+    def _check_named(self, column: Column, labels: Sequence[object], kind: Kind) -> None:
+        """Notes labels that no row of the whole file has, as a misspelt one would change the cohort quietly."""
+        if not labels:
+            return
         whole = Column(column.name, column.origin, self.table.frame[column.name], self._positions, column.renamed)
         known = {*whole.keys, ""}
         if unknown := [label_text(label) for label in labels if whole.key(label) not in known]:
-            self.warn("filter", f"{column} has no value {listing(unknown)}, which {rule} names. Check the spelling.")
+            self.note(kind, whole.only(np.zeros_like(self.kept)), labels=unknown)
 
     def _column(self, name: str, renamed: Mapping[str, object]) -> Column:
         return Column(name, self.table.origin, self.table.frame[name], self._positions, renamed).only(self.kept)
@@ -199,17 +227,13 @@ class Selection:
             )
         return rows
 
-    def _no_column(self, name: str, role: str, remedy: str) -> InputError:
-        return InputError(
-            f"{quote(self.name)} has no column {quote(name)}, which is needed for {role}."
-            f"{suggestion(name, self._own.values())} {remedy}: {listing(self._own.values(), most=12)}."
-        )
-
     def _map_columns(self, mapping: Mapping[str, str]) -> dict[str, str]:
         moved: dict[str, str] = {}
         for own, trials in mapping.items():
             if name_key(own) not in self._own:
-                raise self._no_column(own, f"the mapping to {quote(trials)}", "Map this file's name to the trial's")
+                raise no_column(
+                    self.table, own, f"the mapping to {quote(trials)}", "Map this file's name to the trial's"
+                )
             if name_key(trials) in moved:
                 raise InputError(f"Two columns of {quote(self.name)} are mapped to {quote(trials)}. Keep one.")
             moved[name_key(trials)] = self._own[name_key(own)]
@@ -222,7 +246,7 @@ class Selection:
             # A renamed column answers to either name.
             key = name_key(name) if self.has(name) else trials.get(name_key(name))
             if key is None:
-                raise self._no_column(name, "a mapping of levels", "Choose one of its columns")
+                raise no_column(self.table, name, "a mapping of levels", "Choose one of its columns")
             if levels.setdefault(key, renamed) != renamed:
                 raise InputError(f"The levels of {quote(name)} in {quote(self.name)} are mapped twice. Keep one.")
         return levels

@@ -1,0 +1,81 @@
+"""A file's steps before any row is chosen: joins, codes for unknown, and derived columns. No step moves a row."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from pswbpp_core.data.column import column_of
+from pswbpp_core.data.preparation.derive import derive
+from pswbpp_core.data.preparation.join import join
+from pswbpp_core.data.preparation.step import MissingCodes, Rule, Step
+from pswbpp_core.data.reading.limits import check_shape
+from pswbpp_core.data.table import Table
+from pswbpp_core.labels import name_key
+from pswbpp_core.plan import ExternalFile, TrialFile
+from pswbpp_core.plan.derived import names_made
+from pswbpp_core.plan.files import Join
+
+Joined = Mapping[Join, Table]  # the other file of each join, read as that join says
+
+
+class Preparation:
+    """A table as it stands after `steps`. The table given is left as it is."""
+
+    def __init__(self, table: Table, settings: TrialFile, joined: Joined) -> None:
+        self.table, self.settings, self._joined = table, settings, joined
+        self.steps: list[Step] = []
+
+    @classmethod
+    def of(cls, table: Table, settings: TrialFile, joined: Joined) -> "Preparation":
+        preparation = cls(table, settings, joined)
+        for rule in settings.join:
+            preparation.run(rule)
+        for later in preparation.after_joins():
+            preparation.run(later)
+        return preparation
+
+    def after_joins(self) -> list[Rule]:
+        """The codes and then the derivations. Codes for a column that has yet to be derived wait for it."""
+        present = set(map(name_key, self.table.frame.columns))
+        waiting = [MissingCodes(self._own(name), codes) for name, codes in self.settings.missing_codes.items()]
+        coming = {name_key(name) for rule in self.settings.derive for name in names_made(rule)} - present
+        rules: list[Rule] = [codes for codes in waiting if name_key(codes.column) not in coming]
+        for rule in self.settings.derive:
+            new = coming & set(map(name_key, names_made(rule)))
+            rules += [rule, *(codes for codes in waiting if name_key(codes.column) in new)]
+            coming -= new
+        return rules
+
+    def run(self, rule: Rule) -> Step:
+        if isinstance(rule, Join):
+            step = join(self.table, rule, self._joined)
+        elif isinstance(rule, MissingCodes):
+            column = column_of(self.table, rule.column, "its missing codes")
+            coded = column.isin(rule.codes) & ~column.missing
+            step = Step(rule, (column,), {column.name: column.series.mask(coded)}, marked=coded)
+        else:
+            step = derive(self.table, rule, self.settings)
+        self.table = _with_columns(self.table, step)
+        self.steps.append(step)
+        return step
+
+    def _own(self, name: str) -> str:
+        """A column that is mapped to the trial's answers to either name."""
+        if not isinstance(self.settings, ExternalFile) or name_key(name) in map(name_key, self.table.frame.columns):
+            return name
+        return next((own for own, trials in self.settings.columns.items() if name_key(trials) == name_key(name)), name)
+
+
+def _with_columns(table: Table, step: Step) -> Table:
+    """A column that the table has already is replaced in its place, and keeps its spelling."""
+    own = {name_key(name): str(name) for name in table.frame.columns}
+    made = {own.get(name_key(name), name): values for name, values in step.made.items()}
+    columns = {str(name): values for name, values in table.frame.items()} | made
+    check_shape(len(table.frame), len(columns), table.origin.name)
+    origin = table.origin
+    if step.joined:
+        origin = replace(origin, codes=(*origin.codes, *(name for name in step.joined.codes if name in made)))
+    elif not isinstance(step.rule, MissingCodes):
+        origin = replace(origin, codes=tuple(name for name in origin.codes if name not in made))
+    return Table(pd.DataFrame(columns, copy=False), origin)
