@@ -11,8 +11,10 @@ from pswbpp_core.checks.flags import about_flags
 from pswbpp_core.checks.outcomes import about_outcomes
 from pswbpp_core.checks.repeats import about_repeats
 from pswbpp_core.checks.reviews import standing
+from pswbpp_core.checks.rows import about_rows
 from pswbpp_core.checks.settings import about_plan
 from pswbpp_core.checks.status import about_status
+from pswbpp_core.checks.steps import about_steps
 from pswbpp_core.checks.summaries import about_summaries
 from pswbpp_core.checks.times import about_times
 from pswbpp_core.checks.values import about_values
@@ -37,6 +39,8 @@ def about_data(study: Study, plan: Plan) -> tuple[Notice, ...]:
             *about_times(files, plan),
             *about_repeats(files, plan),
             *study.notices,
+            *about_rows(study),
+            *about_steps(files, plan),
             *about_covariates(study, files, plan),
         )
         _found[study.selections[0]] = tuple(dict.fromkeys(notices))
