@@ -86,6 +86,15 @@ def cells_frame(simulation: Simulation) -> pd.DataFrame:
     return pd.DataFrame({name: list(map(each, cells)) for name, each in columns.items()})
 
 
+def success_frame(simulation: Simulation) -> pd.DataFrame:
+    """A row for each effect and drift, and a column of success rates for each rule."""
+    rows: dict[tuple[float, float], dict[str, str]] = {}
+    for cell in simulation.cells:
+        row = rows.setdefault((cell.effect, cell.drift), {"Effect": short(cell.effect), "Drift": short(cell.drift)})
+        row[RULES[cell.borrowing]] = rate(cell.success_rate, cell.success_se)
+    return pd.DataFrame(rows.values())
+
+
 def _joined(phrases: Iterable[str]) -> str:
     return listing(phrases, quoted=False)
 

@@ -3,6 +3,7 @@
 import shlex
 import textwrap
 from dataclasses import dataclass
+from typing import Any
 
 from pswbpp_core.design.answers import Answer
 from pswbpp_core.design.calibration import Calibration
@@ -18,12 +19,13 @@ from pswbpp_core.present.design import cells, drift, planning, words
 from pswbpp_core.present.methods import CITATION, departures_sentence
 from pswbpp_core.present.report.document import (
     Chapter,
+    Document,
     Summary,
     file_arguments,
     files_table,
-    render_document,
     versions_sentence,
 )
+from pswbpp_core.present.report.formats import as_html
 from pswbpp_core.present.section import Block, Code, Section
 from pswbpp_core.settings import dump_json
 
@@ -68,6 +70,16 @@ def design_section(run: DesignRun) -> Section:
 
 
 def design_report(run: DesignRun) -> str:
+    return as_html(design_document(run))
+
+
+def document_of(answer: Answer) -> Document:
+    keys = {DriftProfile: "profile", Calibration: "calibration", SampleSize: "size", Assurance: "assurance"}
+    given: dict[str, Any] = {keys.get(type(answer), "simulation"): answer}
+    return design_document(DesignRun(answer.design, answer.patients, **given))
+
+
+def design_document(run: DesignRun) -> Document:
     design, sections, warnings = run.design, run.sections(), run.warnings
     patients = words.patients_paragraph(design, run.patients)
     body: list[Block] = [*sections[0].blocks[:1], words.scales_sentence(design), *(each.lead for each in sections[1:])]
@@ -83,7 +95,7 @@ def design_report(run: DesignRun) -> str:
         Chapter("Repeating this simulation", [Section("", "", _repeating(run))]),
     ]
     summary = Summary(sections[0].lead, "plain", figures, Section("", "", body))
-    return render_document("Trial design with external controls", summary, chapters)
+    return Document("Trial design with external controls", summary, chapters)
 
 
 def methods_paragraph(run: DesignRun) -> str:
