@@ -10,6 +10,7 @@ from pswbpp_core.errors import count, listing
 from pswbpp_core.labels import label_key, label_text
 from pswbpp_core.plan import Plan
 from pswbpp_core.present import numbers
+from pswbpp_core.present.names import Names
 from pswbpp_core.present.section import Section, Table
 
 
@@ -51,15 +52,20 @@ def flow_section(study: Study) -> Section:
         f"{count(sum(map(len, study.sources)), 'external patient')} are analysed, and "
         f"{count(aside, 'row') if aside else 'no row'} {'are' if aside > 1 else 'is'} set aside."
     )
-    return Section("Patient flow", lead, [Table("patient_flow", table, data)])
+    return Section("Patient flow", lead, [Table("patient_flow", table, data, "Rows analysed and set aside")])
 
 
 def baseline_section(study: Study, plan: Plan) -> Section:
     terms, groups = terms_of(study, plan.all_covariates), _groups(study, plan)
     rows = [["Patients", *(f"{len(cohort):,}" for _, cohort in groups)]]
-    rows += [[term.label, *(_describe(term, cohort) for _, cohort in groups)] for term in terms]
+    names = Names.of(plan, study)
+    rows += [[names.term(term), *(_describe(term, cohort) for _, cohort in groups)] for term in terms]
     table = pd.DataFrame(rows, columns=["Covariate", *(name for name, _ in groups)])
-    return Section("Baseline", "Mean (SD) or patients (%), before weighting.", [Table("baseline", table)])
+    return Section(
+        "Baseline",
+        "Mean (SD) or patients (%), before weighting.",
+        [Table("baseline", table, caption="Baseline characteristics")],
+    )
 
 
 def _describe(term: Term, cohort: Cohort) -> str:
