@@ -1,45 +1,71 @@
-"""A result in words and as a report, for scripts. Plotly is slow to import, so it waits for the first call."""
+"""Results and design answers in words and as reports. Plotly is slow to import, so it waits for the first call."""
 
-from pathlib import PurePath
-from typing import TYPE_CHECKING
+from os import PathLike
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, overload
 
 from pswbpp_core.design.answers import Answer
+from pswbpp_core.display import Outline, outline_of
+from pswbpp_core.errors import InputError, quote
 from pswbpp_core.result import Result
 
 if TYPE_CHECKING:
     from pswbpp_core.present.report.document import Document
 
 
-def describe(result: Result) -> dict[str, str]:
-    """The sentences that lead the app's Results and Sensitivity views. The keys are stable; the wording is not."""
-    from pswbpp_core.present import borrowing, fragility, verdict
-    from pswbpp_core.present.outcomes import presenter
+def describe(result: Result | Answer) -> dict[str, str]:
+    """The app's sentences about a result or a design answer, by topic. The keys are stable; the wording is not.
 
-    view = presenter(result)
-    return {
-        "verdict": f"{verdict.verdict_sentence(view)} {verdict.alone_sentence(view)}",
-        "effect": verdict.effect_sentence(view),
-        "borrowed": borrowing.chain_sentence(view),
-        "tipping_borrowing": fragility.borrowing_section(view).lead,
-        "tipping_bias": fragility.bias_section(view).lead,
-        "choices": fragility.choices_section(view).lead,
-        "conflict": fragility.conflict_section(view).lead,
-        "influence": fragility.influence_section(view, patients=False).lead,
-    }
+    >>> describe(result)["verdict"]
+    'Success: the probability that mean ADAS-13 improvement is higher with Active than with Placebo is ...'
+    """
+    return outline_of(result).sentences()
 
 
-def report(result: Result) -> str:
-    """The HTML that `pswbpp analyze --report` writes. Save it as UTF-8."""
-    from pswbpp_core.present.report.analysis import analysis_report
+@overload
+def report(result: Result | Answer) -> str: ...
+@overload
+def report(result: Result | Answer, path: str | PathLike[str]) -> None: ...
+def report(result: Result | Answer, path: str | PathLike[str] | None = None) -> str | None:
+    """The report of a result or a design answer, as HTML text. With a `path`, it is saved there: .html or .docx.
 
-    return analysis_report(result)
+    >>> report(result).lstrip()[:15]
+    '<!DOCTYPE html>'
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     report(result, f"{folder}/report.docx")
+    """
+    from pswbpp_core.present.report.formats import as_html
+
+    if path is None:
+        return as_html(_document(result))
+    file = Path(path)
+    if file.suffix.lower() not in (".html", ".htm", ".docx"):
+        raise InputError(f"A report is HTML or Word, and {quote(file.name)} is neither. End it in .html or .docx.")
+    file.write_bytes(report_file(result, file))
+    return None
 
 
 def report_file(subject: "Result | Answer | Document", path: PurePath) -> bytes:
     """What a report of that name holds: Word for .docx, and otherwise HTML."""
-    from pswbpp_core.present.report.analysis import analysis_document
-    from pswbpp_core.present.report.document import Document
     from pswbpp_core.present.report.formats import file_content
 
-    assert isinstance(subject, Result | Document)
-    return file_content(subject if isinstance(subject, Document) else analysis_document(subject), path)
+    return file_content(_document(subject), path)
+
+
+def _document(subject: "Result | Answer | Document") -> "Document":
+    from pswbpp_core.present.report.analysis import analysis_document
+    from pswbpp_core.present.report.document import Document
+
+    if isinstance(subject, Result):
+        return analysis_document(subject)
+    if isinstance(subject, Document):
+        return subject
+    raise TypeError(f"Give the result of an analysis or the answer to a design question, not {type(subject).__name__}.")
+
+
+@outline_of.register
+def _result_outline(result: Result) -> Outline:
+    from pswbpp_core.present.outline import result_outline
+
+    return result_outline(result)

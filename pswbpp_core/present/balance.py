@@ -89,7 +89,7 @@ def balance_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
     return Section(f"Balance: {weighting.source.name}", balance_sentence(weighting), blocks)
 
 
-def weights_section(weighting: Weighting) -> Section:
+def weights_section(weighting: Weighting, *, named: bool = False) -> Section:
     weights, (trial, external) = weighting.weights, weighting.propensity.scores
     edges = np.linspace(0, max(trial.max(), external.max()), 26)
     overlap = figure("Propensity score: the chance of being in the trial", "Patients (%)", height=340)
@@ -101,7 +101,8 @@ def weights_section(weighting: Weighting) -> Section:
     lead = f"Weighted, the {len(weights):,} external patients count as {numbers.fixed(weighting.ess, 1)}"
     lead += f", and the heaviest tenth carries {top / weighting.ess:.0%} of that." if weighting.ess else "."
     caption = f"The overlap of {weighting.source.name} with the trial (left), and its patients' weights (right)"
-    return Section("Overlap and weights", lead, [SideBySide([overlap, spread], caption)])
+    title = f"Overlap and weights: {weighting.source.name}" if named else "Overlap and weights"
+    return Section(title, lead, [SideBySide([overlap, spread], caption)])
 
 
 def covariate_plot(weighting: Weighting, covariate: str, names: Names = NO_NAMES) -> go.Figure:

@@ -109,7 +109,7 @@ _ORDINARY = frozenset(
     """age analysis any baseline best blood body change complete creatinine death depression diabetes diastolic disease
     dose duration education ethnicity event follow-up gender grade haemoglobin heart height hemoglobin histology
     improvement income length level menopausal months number objective outcome overall pain percent performance previous
-    prior progression progression-free race recurrence recurrence-free reduction region relapse remission response score
+    prior progression progression-free race recurrence recurrence-free reduction region relapse remission response score therapy pressure
     serum severity sex site size smoking stage status survival symptom systolic time total treatment tumor tumour verbal
     value visit weeks weight years at from in of on since to""".split()  # noqa: SIM905
 )

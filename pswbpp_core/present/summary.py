@@ -6,14 +6,14 @@ from pswbpp_core.present.balance import balance_sentence
 from pswbpp_core.present.borrowing import chain_sentence, sources_table
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.study import event_counts, flow_section
-from pswbpp_core.present.verdict import alone_sentence, effect_sentence, verdict_sentence
+from pswbpp_core.present.verdict import answer_paragraph, effect_sentence
 from pswbpp_core.result import Result
 
 
 def text_summary(result: Result) -> str:
     view, fit = presenter(result), result._fit
     paragraphs = [
-        f"{verdict_sentence(view)} {alone_sentence(view)}",
+        answer_paragraph(view),
         effect_sentence(view),
         flow_section(fit.study).lead,
         *map(balance_sentence, fit.weightings),

@@ -99,6 +99,22 @@ def headline_figures(view: Presenter) -> list[tuple[str, str, str]]:
     ]
 
 
+def effect_table(view: Presenter) -> Table:
+    result, level = view.result, numbers.percent(view.plan.level)
+    rows = [
+        [
+            name,
+            view.value(each.effect.estimate),
+            view.interval(each.effect),
+            view.probability(each.probability),
+            verdict_word(view, each.success),
+        ]
+        for name, each in (("With borrowing", view.fit.verdict), ("Trial alone", result.no_borrowing))
+    ]
+    columns = ["Analysis", view.measure_heading, f"{level} interval", view.probability_name, "Verdict"]
+    return Table("effect", pd.DataFrame(rows, columns=columns), caption="The treatment effect")
+
+
 def posterior_plot(view: Presenter, height: int = 300) -> go.Figure:
     rule = view.plan.success
     region = (rule.margin, np.inf) if rule.direction == "higher" else (-np.inf, rule.margin)
@@ -125,7 +141,7 @@ def comparison(view: Presenter, name: str, data: pd.DataFrame, varied: str) -> t
         verdict = verdict_word(view, row["success"])
         rows.append([row["analysis"], *figures, numbers.fixed(row["borrowed"], 1), verdict])
     interval = f"{numbers.percent(view.plan.level)} interval"
-    columns = ["Analysis", view.measure.capitalize(), interval, "Probability", "Borrowed", "Verdict"]
+    columns = ["Analysis", view.measure_heading, interval, "Probability", "Borrowed", "Verdict"]
     caption = f"The {view.measure} and its {interval} {varied}"
     chart = forest(intervals, view.effect_axis, mark=view.plan.success.margin, caption=caption)
     return chart, Table(name, pd.DataFrame(rows, columns=columns), data, f"The result {varied}")

@@ -99,6 +99,12 @@ class Presenter(ABC):
         return 1.0, ""
 
     @property
+    def measure_heading(self) -> str:
+        """For a column of effects: "Mean difference (mmHg)"."""
+        name, unit = self.measure.capitalize(), self.unit[1].strip()
+        return f"{name} ({unit})" if unit else name
+
+    @property
     def effect_axis(self) -> Axis:
         if self.is_ratio:
             return Axis(f"{self.measure.capitalize()}, {self.treated} over {self.control}", log=True)

@@ -48,12 +48,6 @@ class Document:
         return f"{self.author} · {made}" if self.author else made
 
 
-def render_document(title: str, summary: Summary, chapters: Sequence[Chapter]) -> str:
-    from pswbpp_core.present.report.html import as_html
-
-    return as_html(Document(title, summary, chapters))
-
-
 def tone_of(notice: Notice) -> str:
     return {"serious": "error", "caution": "caution", "note": "plain"}[notice.severity]
 
