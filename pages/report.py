@@ -1,45 +1,74 @@
 """Report: one file for the reviewer."""
 
+from collections.abc import Callable, Sequence
+
 import streamlit as st
 
 from pages.ui import draw
 from pages.ui.design_state import latest_run
 from pages.ui.routing import check_first, run_page
-from pages.ui.workspace import snapshot, workspace
+from pages.ui.workspace import Workspace, snapshot, workspace
+from pswbpp_core.errors import quote
 from pswbpp_core.plan import Plan
 from pswbpp_core.present.design.report import DesignRun, design_section
 from pswbpp_core.present.design.words import patients_paragraph
-from pswbpp_core.present.methods import methods_paragraph
+from pswbpp_core.present.methods import methods_paragraphs
 from pswbpp_core.present.outcomes import presenter
-from pswbpp_core.present.report.analysis import analysis_report, repeat_command
+from pswbpp_core.present.outcomes.base import Presenter
+from pswbpp_core.present.report.analysis import UNTITLED, analysis_document, repeat_command
+from pswbpp_core.present.report.document import Document
+from pswbpp_core.present.report.formats import as_html, as_word
+from pswbpp_core.present.section import Section
 
 
 def main() -> None:
     st.title("Report", anchor=False)
     space = workspace()
     check_first()
-    result = snapshot().result()
+    view = presenter(snapshot().result())
     draw.lead(
-        "One HTML file holds a one-page summary for clinicians, then everything that a reviewer needs to judge and "
-        "repeat the analysis. It prints to A4, works offline and lists no patient."
+        "A one-page summary for clinicians, then everything that a reviewer needs to judge and repeat the analysis. "
+        "It prints to A4 and lists no patient."
     )
+    files = st.container(horizontal=True)
+    study_fields(space, view)
+    run = chosen_design(view.plan)
+    with files:
+        downloads(space, [design_section(run)] if run else [])
+    with st.expander("Methods text, for an analysis plan"):
+        st.code("\n\n".join(methods_paragraphs(view)), language=None, wrap_lines=True)
+    with st.expander("The same analysis on the command line"):
+        draw.note("With the plan downloaded beside the files, this gives the same numbers.")
+        st.code(repeat_command(view.result), language=None, wrap_lines=True)
+
+
+def study_fields(space: Workspace, view: Presenter) -> None:
+    title, author = st.columns([2, 1])
+    with title:
+        space.form.line("Title of the study", "title", placeholder=UNTITLED)
+    with author:
+        space.form.line("Author", "author")
     space.form.text(
         "Why the external data are relevant",
         "rationale",
         placeholder="Their source and years, eligibility, standard of care, and how the outcome was measured.",
         help="Your own words. They go into the report and the plan.",
     )
-    run = chosen_design(result.plan)
-    draw.download(
-        "Download report",
-        space.on_click(lambda taken: analysis_report(taken.result(), design_section(run) if run else None)),
-        "report.html",
-        type="primary",
-    )
-    draw.lead("Written from the settings in use, and ready for an analysis plan.", "Methods")
-    st.code(methods_paragraph(presenter(result)), language=None, wrap_lines=True)
-    draw.lead("With the plan downloaded beside the files, this gives the same numbers.", "On the command line")
-    st.code(repeat_command(result), language=None, wrap_lines=True)
+    if not view.names.is_labelled(view.plan.outcome):
+        draw.note(
+            f"The report calls the outcome by its column's name, {quote(view.plan.outcome)}. To give it a label and a "
+            "unit, and each source a name, go to the Data page."
+        )
+
+
+def downloads(space: Workspace, design: Sequence[Section]) -> None:
+    def content(drawn_as: Callable[[Document], bytes | str]) -> Callable[[], bytes | str]:
+        return space.on_click(lambda taken: drawn_as(analysis_document(taken.result(), design)))
+
+    about = "One HTML file, which works offline."
+    draw.download("Download report", content(as_html), "report.html", type="primary", help=about)
+    about = "The same report, with headings and tables that you can edit."
+    draw.download("Download for Word", content(as_word), "report.docx", help=about)
 
 
 def chosen_design(plan: Plan) -> DesignRun | None:

@@ -116,7 +116,10 @@ def two_sources(rng: Generator) -> Example:
     """An earlier trial that agrees, and a registry that does not."""
     trial, plan = pressure_trial(rng, -5)
     earlier, registry = blood_pressure(rng, 250, 60), blood_pressure(rng, 500, 64, drift=7, sd=14)
-    plan |= {"title": "A synthetic blood pressure trial with two sources", **sources("Earlier trial", "Clinic registry")}
+    plan |= {
+        "title": "A synthetic blood pressure trial with two sources",
+        **sources("Earlier trial", "Clinic registry"),
+    }
     return "sources", {"trial": trial, "earlier": earlier, "registry": registry}, plan
 
 
@@ -183,7 +186,9 @@ def visits(rng: Generator) -> Example:
         patients = randomize(rng, patients.round(1), treated)
         final = -1 - 0.3 * (patients["baseline_hba1c"] - 66) - 3.5 * (patients["arm"] == "Active")
         covariance = 36 * 0.75 ** np.abs(np.subtract.outer(range(4), range(4)))
-        change = np.outer(final, np.sqrt(weeks / 24)) + rng.multivariate_normal([0] * 4, covariance, n, method="cholesky")
+        change = np.outer(final, np.sqrt(weeks / 24)) + rng.multivariate_normal(
+            [0] * 4, covariance, n, method="cholesky"
+        )
         leaves = rng.random((n, 3)) < expit(-2.4 + 0.12 * change[:, :3])
         seen = np.column_stack([np.ones(n, bool), ~leaves.cumsum(axis=1).astype(bool)])
         rows = patients.loc[patients.index.repeat(4)]
@@ -195,7 +200,9 @@ def visits(rng: Generator) -> Example:
     plan: dict[str, Any] = {"outcome": "hba1c_change", "covariates": ["age", "baseline_hba1c"], "patient_id": "patient"}
     plan |= {"visits": {"column": "visit", "values": names, "target": names[-1]}, "success": {"direction": "lower"}}
     plan |= {"title": "A synthetic diabetes trial with four visits", **sources("Earlier trial")}
-    plan |= described(hba1c_change="Change in HbA1c|mmol/mol", age="Age|years", baseline_hba1c="Baseline HbA1c|mmol/mol")
+    plan |= described(
+        hba1c_change="Change in HbA1c|mmol/mol", age="Age|years", baseline_hba1c="Baseline HbA1c|mmol/mol"
+    )
     return "visits", {"trial": trial, "external": external}, plan
 
 
@@ -217,7 +224,16 @@ def files() -> Iterator[tuple[str, str]]:
 
 
 # Chosen so that each example shows what it is meant to. They say nothing of how often that happens.
-SEEDS = {scenario_one: 1, alzheimers: 16, conflict: 3, response: 4, survival: 5, two_sources: 6, summaries: 7, visits: 8}
+SEEDS = {
+    scenario_one: 1,
+    alzheimers: 16,
+    conflict: 3,
+    response: 4,
+    survival: 5,
+    two_sources: 6,
+    summaries: 7,
+    visits: 8,
+}
 
 if __name__ == "__main__":
     for file_name, content in files():

@@ -9,11 +9,12 @@ from pswbpp_core import Plan, analyze
 
 SAMPLES = Path(__file__).parents[1] / "sample_data"
 NAMES = ("scenario1", "alzheimers", "conflict", "binary", "survival", "sources")
+EVERY = (*NAMES, "summaries", "visits")  # NAMES have an external file, and a row for each patient
 NSW_COVARIATES = ["age", "educ", "black", "hisp", "marr", "nodegree", "re74", "re75"]
 
 
 def paths(name):
-    externals = ("earlier", "registry") if name == "sources" else ("external",)
+    externals = {"sources": ("earlier", "registry"), "summaries": ()}.get(name, ("external",))
     return [SAMPLES / f"synthetic_{name}_{part}.csv" for part in ("trial", *externals)]
 
 

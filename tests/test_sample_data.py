@@ -13,4 +13,4 @@ def test_no_example_raises_a_warning_and_only_conflicting_sources_are_switched_o
     results = {name: examples.result(name) for name in examples.NAMES}
     assert not [notice for result in results.values() for notice in result.warnings]
     off = [source.name for result in results.values() for source in result.sources if source.a1 == 0]
-    assert off == ["synthetic_conflict_external", "synthetic_sources_registry"]
+    assert off == ["Clinic registry", "Clinic registry"]

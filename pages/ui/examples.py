@@ -12,6 +12,7 @@ from pages.ui.workspace import Workspace, switch_to, workspace
 from pswbpp_core.settings import parse_json
 
 _FOLDER = Path(__file__).parents[2] / "sample_data"
+_ACROSS = 4
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,15 @@ EXAMPLES = (
     Example(
         "sources", "Two sources", "An earlier trial that agrees, and a registry that does not.", ("earlier", "registry")
     ),
+    Example(
+        "summaries", "Published summaries", "Five studies known only by their counts, under a robust MAP prior.", ()
+    ),
 )
 
 
 def example_buttons() -> None:
-    for place, column in enumerate([*st.columns(3), *st.columns(3)]):
-        example = EXAMPLES[place]
+    columns = [column for _ in range(0, len(EXAMPLES), _ACROSS) for column in st.columns(_ACROSS)]
+    for place, (example, column) in enumerate(zip(EXAMPLES, columns, strict=False)):
         first = place == 0 and workspace().trial is None
         if column.button(
             f"Example: {example.title}", help=example.about, width="stretch", type="primary" if first else "secondary"

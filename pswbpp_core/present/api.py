@@ -54,11 +54,14 @@ def report_file(subject: "Result | Answer | Document", path: PurePath) -> bytes:
 
 
 def _document(subject: "Result | Answer | Document") -> "Document":
+    from pswbpp_core.present.design.report import document_of
     from pswbpp_core.present.report.analysis import analysis_document
     from pswbpp_core.present.report.document import Document
 
     if isinstance(subject, Result):
         return analysis_document(subject)
+    if isinstance(subject, Answer):
+        return document_of(subject)
     if isinstance(subject, Document):
         return subject
     raise TypeError(f"Give the result of an analysis or the answer to a design question, not {type(subject).__name__}.")
@@ -69,3 +72,10 @@ def _result_outline(result: Result) -> Outline:
     from pswbpp_core.present.outline import result_outline
 
     return result_outline(result)
+
+
+@outline_of.register
+def _answer_outline(answer: Answer) -> Outline:
+    from pswbpp_core.present.outline import answer_outline
+
+    return answer_outline(answer)

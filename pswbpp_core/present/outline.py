@@ -8,9 +8,11 @@ from functools import partial
 import pandas as pd
 import plotly.graph_objects as go
 
+from pswbpp_core.design.answers import Answer
 from pswbpp_core.errors import InputError, Notice, count, listing, quote
 from pswbpp_core.plan import Plan
 from pswbpp_core.present import balance, borrowing, comparison, fragility, verdict
+from pswbpp_core.present.design.outline import answer_sections, answer_table
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.report.templating import templates
@@ -59,7 +61,7 @@ class Outline:
         return [chart for section in self.topics[topic]() for chart in section.figures]
 
 
-def warnings_note(warnings: Sequence[Notice], plan: Plan | None = None) -> list[str]:
+def _warnings_note(warnings: Sequence[Notice], plan: Plan | None = None) -> list[str]:
     """One line on the cautions, so that a printed answer stays short and hides none."""
     cautions = Sorted.of(warnings, plan).cautions
     if not cautions:
@@ -96,6 +98,13 @@ _DESCRIBED = ("verdict", "effect", "borrowed", "tipping_borrowing", "tipping_bia
 
 def result_outline(result: Result) -> Outline:
     view = presenter(result)
-    notes = [borrowing.chain_sentence(view), *warnings_note(result.warnings, result.plan)]
+    notes = [borrowing.chain_sentence(view), *_warnings_note(result.warnings, result.plan)]
     topics = {name: partial(make, view) for name, make in _RESULT_TOPICS.items()}
     return Outline(verdict.answer_paragraph(view), verdict.effect_table(view).shown, notes, topics, _DESCRIBED)
+
+
+def answer_outline(answer: Answer) -> Outline:
+    sections = answer_sections(answer)
+    topics = {name: partial(list, [section]) for name, section in sections.items()}
+    main = next(iter(sections.values()))
+    return Outline(main.lead, answer_table(answer), _warnings_note(answer.warnings), topics, list(sections))

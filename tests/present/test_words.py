@@ -35,12 +35,12 @@ def test_a_probability_is_never_certain_and_never_rounded_across_the_threshold(v
 @pytest.mark.parametrize(
     ("name", "changes", "claim"),
     [
-        ("scenario1", {}, "mean y is higher with Treatment than with Control"),
-        ("scenario1", {"success": {"margin": 1.5}}, "mean y is more than 1.5 higher with Treatment"),
+        ("scenario1", {}, "mean outcome is higher with Treatment than with Control"),
+        ("scenario1", {"success": {"margin": 1.5}}, "mean outcome is more than 1.5 higher with Treatment"),
         (
             "conflict",
             {"success": {"margin": 2}},
-            "mean sbp_change is at worst 2 higher with Active than with Placebo (non",
+            "mean change in systolic pressure is at worst 2 mmHg higher with Active than with Placebo (non",
         ),
         ("binary", {"success": {"margin": -0.1}}, "at worst 10 percentage points lower with Active"),
         ("survival", {"success": {"margin": 1.3}}, "hazard ratio of Active to Placebo is below 1.3 (non-inferiority)"),
@@ -72,6 +72,7 @@ def test_the_methods_text_names_each_departure_from_the_paper():
 def test_weighted_kaplan_meier_equals_the_product_limit_by_hand():
     class Sample:
         values, events = np.array([1.0, 2, 2, 3, 4]), np.array([1.0, 1, 0, 1, 0])
+        entry = None
 
     group = Group("", "", "", Sample, np.array([0.5, 1, 0.25, 0.75, 0.5]))
     times, share = group.kaplan_meier()

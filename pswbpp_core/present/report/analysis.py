@@ -17,6 +17,8 @@ from pswbpp_core.present.warnings import warning_sections
 from pswbpp_core.result import Result
 from pswbpp_core.settings import dump_json
 
+UNTITLED = "Trial analysis with external controls"
+
 
 def analysis_document(result: Result, design: Sequence[Section] = ()) -> Document:
     """`design` gives the operating characteristics of this trial's design, if it was simulated."""
@@ -37,7 +39,7 @@ def analysis_document(result: Result, design: Sequence[Section] = ()) -> Documen
     ]
     chapters.insert(0 if view.standing else -3, warnings)
     summary = first_page(view, [section.lead for section in tipping])
-    return Document(plan.title.strip() or "Trial analysis with external controls", summary, chapters, plan.author)
+    return Document(plan.title.strip() or UNTITLED, summary, chapters, plan.author)
 
 
 def _patients(view: Presenter) -> list[Section]:
@@ -52,7 +54,10 @@ def _patients(view: Presenter) -> list[Section]:
 
 def _result(view: Presenter) -> list[Section]:
     answer = verdict.verdict_sentence(view) if view.standing else verdict.answer_paragraph(view)
-    return [Section("Treatment effect", verdict.effect_sentence(view), [answer, verdict.effect_table(view)]), *view.outcome_sections()]
+    return [
+        Section("Treatment effect", verdict.effect_sentence(view), [answer, verdict.effect_table(view)]),
+        *view.outcome_sections(),
+    ]
 
 
 def _other_analyses(view: Presenter) -> list[Section]:
