@@ -27,8 +27,8 @@ def main() -> None:
     check_first()
     view = presenter(snapshot().result())
     draw.lead(
-        "A one-page summary for clinicians, then everything that a reviewer needs to judge and repeat the analysis. "
-        "It prints to A4 and lists no patient."
+        "A one-page summary for clinicians, then all that a reviewer needs to judge and repeat the analysis. "
+        "It comes as HTML or Word, prints to A4 and lists no patient."
     )
     files = st.container(horizontal=True)
     study_fields(space, view)

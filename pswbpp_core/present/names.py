@@ -106,10 +106,13 @@ def _file_labels(plan: Plan, study: Study) -> dict[str, str]:
 
 # A capital may mark a person's name, so only words known to be ordinary lose theirs.
 _ORDINARY = frozenset(
-    """age analysis any baseline best blood body change complete creatinine death depression diabetes diastolic disease
-    dose duration education ethnicity event follow-up gender grade haemoglobin heart height hemoglobin histology
-    improvement income length level menopausal months number objective outcome overall pain percent performance previous
-    prior progression progression-free race recurrence recurrence-free reduction region relapse remission response score therapy pressure
-    serum severity sex site size smoking stage status survival symptom systolic time total treatment tumor tumour verbal
-    value visit weeks weight years at from in of on since to""".split()  # noqa: SIM905
+    """
+    age analysis any at average baseline best blood body cell change cholesterol complete count creatinine day death
+    depression diabetes diastolic disease dose duration education ethnicity event first follow-up from function gender
+    glucose grade group haemoglobin heart height hemoglobin histology improvement in income index last length lesion
+    level mean menopausal month months number objective of on outcome overall pain percent performance platelet
+    pressure previous prior progression progression-free race rate recurrence recurrence-free reduction region relapse
+    remission response score serum severity sex since site size smoking stage status survival symptom systolic therapy
+    time to total treatment tumor tumour value verbal visit week weeks weight year years
+    """.split()  # noqa: SIM905
 )
