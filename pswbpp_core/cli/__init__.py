@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from pswbpp_core import __version__
 from pswbpp_core.cli.analyze import analyze_command
 from pswbpp_core.cli.app import app_command
 from pswbpp_core.cli.design import simulate_command
@@ -26,6 +27,6 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, commands=[app_command, analyze_command, simulate_command, reproduce_command])
-@click.version_option(package_name="pswbpp")
+@click.version_option(__version__)
 def main() -> None:
     """Borrow external controls for a randomized trial."""

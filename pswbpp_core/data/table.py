@@ -1,5 +1,6 @@
 """What the reader hands to the rest of the project."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,11 +19,12 @@ class Origin:
     sha256: str | None = None  # of the file's bytes; None for a DataFrame that no file backs
     kind: str = "DataFrame"  # the format, in words for people
     options: ReadOptions = field(default_factory=ReadOptions)  # as used; what the format has no use for is None
-    sheets: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()  # the sheets of a workbook, or the tables of any other file that holds several
     first_row: int = 1  # the row of the file, as an editor or spreadsheet counts, where the data start
     empty_rows: tuple[int, ...] = ()  # rows of the file among the data that were left out: empty, or a repeated header
     notices: tuple[Notice, ...] = ()
     codes: tuple[str, ...] = ()  # columns that are text although some cells read as numbers, such as 007 and 100
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)  # variable labels, for columns that have one
 
     def row_numbers(self, positions: Positions) -> Positions:
         """The rows of the file that hold these rows of the table."""
