@@ -13,6 +13,7 @@ from pswbpp_core.plan import Plan
 from pswbpp_core.present.design.report import DesignRun, design_section
 from pswbpp_core.present.design.words import patients_paragraph
 from pswbpp_core.present.methods import methods_paragraphs
+from pswbpp_core.present.names import Names
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.report.analysis import UNTITLED, analysis_document, repeat_command
@@ -54,10 +55,10 @@ def study_fields(space: Workspace, view: Presenter) -> None:
         placeholder="Their source and years, eligibility, standard of care, and how the outcome was measured.",
         help="Your own words. They go into the report and the plan.",
     )
-    if not view.names.is_labelled(view.plan.outcome):
+    if not Names.of(view.plan).is_labelled(view.plan.outcome):
         draw.note(
-            f"The report calls the outcome by its column's name, {quote(view.plan.outcome)}. To give it a label and a "
-            "unit, and each source a name, go to the Data page."
+            f"The report calls the outcome {quote(view.outcome)}. To give it your own label and unit, and each source "
+            "a name, go to the Data page."
         )
 
 

@@ -140,12 +140,13 @@ def covariate_plot(weighting: Weighting, covariate: str, names: Names = NO_NAMES
     return chart
 
 
-def coefficients_section(weighting: Weighting) -> Section:
+def coefficients_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
     data = weighting.propensity.coefficients
     if data.empty:
         return Section("Propensity model", "The cohorts are completely separated, so no model can be fitted.")
+    labels = {term.label: names.term(term) for term in weighting.terms}
     shown = {
-        "Term": data["term"],
+        "Term": [" × ".join(labels.get(part, part) for part in term.split(" × ")) for term in data["term"]],
         "Log odds": data["log_odds"].map(numbers.significant),
         "Standard error": data["standard_error"].map(numbers.significant),
     }

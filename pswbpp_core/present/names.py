@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.data.encoding import Term
+from pswbpp_core.data.preparation.step import MissingCodes
 from pswbpp_core.labels import name_key
 from pswbpp_core.plan import Plan
 
@@ -46,7 +47,7 @@ class Names:
 
     @classmethod
     def in_files(cls, plan: Plan, study: Study) -> "Names":
-        parts = {name: split_label(label) for name, label in _file_labels(plan, study).items()}
+        parts = {name: split_label(label) for name, label in _file_labels(study).items()}
         labels = {name: label for name, (label, _) in parts.items()}
         return cls(_by_key(labels), _by_key({name: unit for name, (_, unit) in parts.items()}))
 
@@ -73,7 +74,7 @@ class Names:
     def with_unit(self, words: str, column: str) -> str:
         """Words about a column, then its unit: "Difference in age (years)"."""
         unit = self.unit(column)
-        return f"{words} ({unit})" if unit else words
+        return f"{words} ({unit})" if unit and not words.endswith(f"({unit})") else words
 
     def titled(self, column: str) -> str:
         """The label and the unit: "Age (years)"."""
@@ -100,8 +101,20 @@ def _by_key(texts: Mapping[str, str]) -> dict[str, str]:
     return {name_key(name): " ".join(text.split()) for name, text in texts.items() if text.strip()}
 
 
-def _file_labels(plan: Plan, study: Study) -> dict[str, str]:
-    return {}
+def _file_labels(study: Study) -> dict[str, str]:
+    """Those of the trial's file and the files joined to it. A derived column may have another meaning, so has none."""
+    trial = study.selections[0] if study.selections else None
+    if trial is None or trial.external is not None:
+        return {}
+    labels = _by_key(study.files[0].labels)
+    for step in trial.steps:
+        if step.joined:
+            carried = _by_key(step.joined.labels)
+            labels |= {key: carried[key] for key in map(name_key, step.made) if key in carried}
+        elif not isinstance(step.rule, MissingCodes):
+            for name in step.made:
+                labels.pop(name_key(name), None)
+    return labels
 
 
 # A capital may mark a person's name, so only words known to be ordinary lose theirs.

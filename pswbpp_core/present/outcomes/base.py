@@ -40,8 +40,12 @@ class Presenter(ABC):
     @property
     def outcome(self) -> str:
         """The outcome's name in a sentence."""
-        name, visits = self.names.phrase(self.plan.outcome), self.plan.visits
-        return f"{name} at {visit_name(visits.target)}" if visits else name
+        return self.names.phrase(self.plan.outcome) + self.at_target
+
+    @property
+    def at_target(self) -> str:
+        """What follows the outcome's name where there are repeated visits."""
+        return f" at {visit_name(self.plan.visits.target)}" if self.plan.visits else ""
 
     def in_unit(self, words: str) -> str:
         """Words about the outcome, then its unit."""

@@ -1,5 +1,6 @@
 """Words and plots for a binary outcome."""
 
+from pswbpp_core.labels import label_text
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Curve, densities
@@ -18,7 +19,8 @@ class BinaryPresenter(Presenter):
 
     @property
     def variable(self) -> str:
-        return f"Whether the patient has the event: {self.event}."
+        values = " or ".join(map(label_text, self.plan.event_values))
+        return f"{self.names.label(self.plan.outcome)}: whether it is {values}."
 
     @property
     def unit(self) -> tuple[float, str]:
@@ -45,12 +47,13 @@ class BinaryPresenter(Presenter):
         return f"rate were {numbers.fixed(100 * abs(shift), 1)} percentage points {'higher' if shift > 0 else 'lower'}"
 
     def model_words(self) -> str:
-        rates = "each arm's rate" if self.plan.method.traits.adjusts else "each arm's rate in each stratum"
+        priors = "Before any borrowing, each arm's rate had a Beta(½, ½) prior."
         if self.plan.method.prior == "map":
-            rates = "the treated arm's rate"
+            priors = "The treated arm's rate had a Beta(½, ½) prior, and the control rate had the prior described next."
+        strata = " in each stratum" if self.plan.method.traits.needs_rows else ""
         return (
-            f"The binary outcome, {self.event}, was analysed with a Beta(½, ½) prior on {rates}. The effect is the "
-            f"marginal {self.measure}."
+            f"The binary outcome, {self.event}, was analysed by a binomial model for each arm{strata}. {priors} The "
+            f"effect is the marginal {self.measure}."
         )
 
     def outcome_sections(self) -> list[Section]:

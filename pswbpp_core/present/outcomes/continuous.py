@@ -27,7 +27,7 @@ class ContinuousPresenter(Presenter):
 
     @property
     def variable(self) -> str:
-        return f"The patient's {self.in_unit(self.outcome)}."
+        return f"{self.names.titled(self.plan.outcome)}{self.at_target}."
 
     @property
     def unit(self) -> tuple[float, str]:
@@ -52,7 +52,10 @@ class ContinuousPresenter(Presenter):
         method, adjusted = self.plan.method, self.names.phrases(self.plan.adjusted_for)
         opening = f"The outcome, {self.outcome}, was analysed"
         if not method.traits.adjusts:
-            return f"{opening} by a normal model for each arm in each stratum, with flat priors on its mean and log SD."
+            return (
+                f"{opening} by a normal model for each arm in each stratum, without covariates. Before any borrowing, "
+                "the priors on each mean and log variance were flat."
+            )
         terms = f"adjusted for {listing(adjusted, most=200, quoted=False)}" if adjusted else "without covariates"
         structure = "Both arms shared one model, with a treatment term and a common variance."
         if method.model == "by_arm":
@@ -60,10 +63,13 @@ class ContinuousPresenter(Presenter):
                 "Each arm had its own model and variance, and they were compared at the trial's mean covariates."
             )
         intercept = "" if method.intercept else ", and with no intercept"
-        return (
-            f"{opening} by normal linear regression {terms}{intercept}. {structure} Apart from what was borrowed, the "
-            "priors on the coefficients and the log variance were flat."
-        )
+        priors = "Before any borrowing, the priors on the coefficients and the log variance were flat."
+        if method.prior == "map":
+            priors = (
+                "The control mean had the prior described next. The priors on the other coefficients and the log "
+                "variance were flat, so nothing was borrowed about them."
+            )
+        return f"{opening} by normal linear regression {terms}{intercept}. {structure} {priors}"
 
     def outcome_sections(self) -> list[Section]:
         return []

@@ -72,7 +72,7 @@ class SurvivalPresenter(Presenter):
 
     @property
     def variable(self) -> str:
-        return f"The time to an event: {self.in_unit(self.outcome)}. A patient without the event is censored."
+        return f"{self.time_axis}. A patient without the event is censored."
 
     @property
     def time_axis(self) -> str:
@@ -104,12 +104,15 @@ class SurvivalPresenter(Presenter):
         sentences = [
             f"The outcome, {self.outcome}, was analysed by proportional hazards, with {event_words(self.plan)} as the "
             f"event. The baseline hazard was constant on each of {len(np.unique(ends[ends > 0]))} intervals, cut at "
-            "quantiles of the trial's event times. External follow-up was censored at the trial's longest."
+            "quantiles of the trial's event times."
         ]
+        if self.fit.weightings:
+            sentences.append("External follow-up was censored at the trial's longest.")
         if self.plan.method.prior == "map":
             sentences.append(
-                "Each group's events were Poisson, given those expected under the fitted baseline, and the treated "
-                "arm's relative hazard had Jeffreys's prior."
+                "The baseline's shape was fitted by maximum likelihood and then held fixed, so each group's events "
+                "were Poisson. The treated arm's relative hazard had Jeffreys's prior, and the controls' had the prior "
+                "described next."
             )
         else:
             sentences.append("The priors were 1/λ on each hazard and Normal(0, 10²) on the marginal log hazard ratio.")

@@ -7,15 +7,21 @@ from pswbpp_core.present import balance, borrowing, comparison, fragility, verdi
 from pswbpp_core.present.methods import methods_paragraphs, references
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
-from pswbpp_core.present.report.document import Chapter, Document, file_arguments, files_table, versions_sentence
+from pswbpp_core.present.report.document import (
+    Chapter,
+    Document,
+    checksums,
+    file_arguments,
+    settings_code,
+    versions_sentence,
+)
 from pswbpp_core.present.report.estimand import estimand_section
 from pswbpp_core.present.report.first_page import first_page
-from pswbpp_core.present.section import Code, Section
+from pswbpp_core.present.section import Block, Code, Section
 from pswbpp_core.present.steps import preparation_section
 from pswbpp_core.present.study import baseline_section, flow_section
 from pswbpp_core.present.warnings import warning_sections
 from pswbpp_core.result import Result
-from pswbpp_core.settings import dump_json
 
 UNTITLED = "Trial analysis with external controls"
 
@@ -23,21 +29,23 @@ UNTITLED = "Trial analysis with external controls"
 def analysis_document(result: Result, design: Sequence[Section] = ()) -> Document:
     """`design` gives the operating characteristics of this trial's design, if it was simulated."""
     view, plan = presenter(result), result.plan
-    warnings = Chapter("Warnings", warning_sections(result.warnings, plan) if result.warnings else [])
+    warnings = warning_sections(result.warnings, plan) if result.warnings else []
     # Every sensitivity analysis is about the verdict, so they wait with it for the serious warnings to be answered.
     tipping = [] if view.standing else [fragility.borrowing_section(view), fragility.bias_section(view)]
     chapters = [
+        Chapter("Warnings", warnings if view.standing else []),
         Chapter("Estimand", [estimand_section(view)]),
         Chapter("Patients", _patients(view)),
         Chapter("Result", _result(view)),
         Chapter("What was borrowed", borrowing.prior_sections(view)),
         Chapter("Sensitivity analyses", [] if view.standing else [*tipping, *_other_analyses(view)]),
         Chapter("Diagnostics", _diagnostics(view)),
+        Chapter("Warnings", [] if view.standing else warnings),
         Chapter("Operating characteristics", design),
-        Chapter("Methods", [Section("", "", methods_paragraphs(view)), Section("References", "", references(plan))]),
+        Chapter("Methods", [Section("", "", methods_paragraphs(view))]),
+        Chapter("References", [Section("", "", references(plan))]),
         Chapter("Repeating this analysis", _repeating(result)),
     ]
-    chapters.insert(0 if view.standing else -3, warnings)
     summary = first_page(view, [section.lead for section in tipping])
     return Document(plan.title.strip() or UNTITLED, summary, chapters, plan.author)
 
@@ -55,7 +63,7 @@ def _patients(view: Presenter) -> list[Section]:
 def _result(view: Presenter) -> list[Section]:
     answer = verdict.verdict_sentence(view) if view.standing else verdict.answer_paragraph(view)
     return [
-        Section("Treatment effect", verdict.effect_sentence(view), [answer, verdict.effect_table(view)]),
+        Section("", verdict.effect_sentence(view), [answer, verdict.effect_table(view)]),
         *view.outcome_sections(),
     ]
 
@@ -88,11 +96,11 @@ def repeat_command(result: Result) -> str:
 
 def _repeating(result: Result) -> list[Section]:
     study = result._fit.study
-    command = [
-        "Check the files against their checksums, save the plan below as plan.json beside them, and run:",
+    steps: list[Block] = [
+        "Check that you have the same files, by their SHA-256 checksums:",
+        checksums([*study.files, *study.joined]),
+        "Save the plan below as plan.json beside them, and run:",
         Code(repeat_command(result)),
+        versions_sentence(),
     ]
-    return [
-        Section("Files and command", "", [files_table([*study.files, *study.joined]), *command, versions_sentence()]),
-        Section("The plan", "", [Code(dump_json(result.plan.to_dict()))]),
-    ]
+    return [Section("Files and command", "", steps), Section("The plan", "", [settings_code(result.plan.to_dict())])]

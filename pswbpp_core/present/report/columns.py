@@ -1,20 +1,23 @@
-"""The widths of a table's columns on A4, such that no word is split. Widths are in ems of Arial."""
+"""The widths of a table's columns on A4, such that no word is split.
+
+Widths are in ems of DejaVu Sans, which stands in for Arial on many Linux systems and is wider.
+"""
 
 import unicodedata
 
 import pandas as pd
 
 PAGE = 56.0
-_PADDING = 1.3
-_BOLD = 1.08
+_PADDING = 1.25
+_BOLD = 1.15
 
 
 def _letter(letter: str) -> float:
     if letter in "fijlrtI.,:;'()[]/!|- ":
-        return 0.32
+        return 0.37
     if letter in "mwMW%@→…" or unicodedata.east_asian_width(letter) in "WF":
-        return 0.95
-    return 0.72 if letter.isupper() else 0.57
+        return 1.0
+    return 0.74 if letter.isupper() or letter in "−+<>=" else 0.63
 
 
 def _width(text: str) -> float:

@@ -1,19 +1,22 @@
 """What a report holds, whichever format draws it. All text is plain."""
 
 import datetime
+import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import metadata
+from typing import Any
 
 import pandas as pd
 
+from pswbpp_core import __version__
 from pswbpp_core.data.table import Origin
 from pswbpp_core.errors import Notice
 from pswbpp_core.present.report.templating import templates as templates
-from pswbpp_core.present.section import Section, Table
+from pswbpp_core.present.section import Code, Section, Table
 
-_PACKAGES = ("pswbpp", "numpy", "scipy", "statsmodels", "pandas", "plotly")
+_PACKAGES = ("numpy", "scipy", "statsmodels", "pandas", "plotly")
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,18 @@ def files_table(files: Sequence[Origin]) -> Table:
     return Table("files", pd.DataFrame(rows, columns=["File", "SHA-256"]), caption=caption)
 
 
+def checksums(files: Sequence[Origin]) -> Code:
+    """Each file's SHA-256, as `sha256sum` prints it."""
+    lines = (f"{origin.sha256 or '(no checksum: given as a table, not as a file)'}  {origin.name}" for origin in files)
+    return Code("\n".join(dict.fromkeys(lines)))
+
+
+def settings_code(settings: Mapping[str, Any]) -> Code:
+    """A plan or a design as JSON, with a line for each key: the usual indenting would fill pages."""
+    lines = (f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items())
+    return Code("{" + ",\n ".join(lines) + "}")
+
+
 def file_arguments(files: Sequence[Origin]) -> list[str]:
     """The inputs as a command names them."""
     names = [origin.name if origin.sha256 else f"{origin.name}.csv" for origin in files]
@@ -67,12 +82,5 @@ def file_arguments(files: Sequence[Origin]) -> list[str]:
 
 
 def versions_sentence() -> str:
-    def version(package: str) -> str:
-        try:
-            return metadata.version(package)
-        except metadata.PackageNotFoundError:
-            return "(run from source, not installed)"
-
-    return (
-        f"Software: {', '.join(f'{name} {version(name)}' for name in _PACKAGES)}, Python {platform.python_version()}."
-    )
+    packages = ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES)
+    return f"Software: pswbpp {__version__}, {packages}, Python {platform.python_version()}."

@@ -70,7 +70,7 @@ def _origin(view: Presenter) -> str:
     names = [source.name for source in sources]
     if len(sources) > 1 and all(source.borrowed is not None for source in sources):
         names = [f"{each.name} ({numbers.fixed(each.borrowed or 0.0, 1)} borrowed)" for each in sources]
-    return f"{'The sources are' if len(sources) > 1 else 'The source is'} {listing(names, most=6, quoted=False)}."
+    return f"{'Sources' if len(sources) > 1 else 'Source'}: {listing(names, most=6, quoted=False)}."
 
 
 def _to_check(view: Presenter) -> list[str]:

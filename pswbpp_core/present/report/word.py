@@ -120,11 +120,11 @@ class _Writer:
             return
         paragraph = self._paragraph(heading.text, f"Heading {heading.level}")
         xml.bookmark(paragraph, heading.anchor)
-        if heading.number == "1":
-            paragraph.paragraph_format.page_break_before = True
 
     def _caption(self, kind: str, number: int, text: str, *, continued: bool = False) -> None:
         caption = self._paragraph(f"{kind} ", "Caption", with_next=kind == "Table")
+        if kind == "Table":
+            caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(8), Pt(3)
         repeat = r" \c" if continued else ""
         xml.field(caption, rf"SEQ {kind}{repeat} \* ARABIC", str(number))
         caption.add_run(", continued. " if continued else ". ")
