@@ -1,15 +1,19 @@
 """Results: the verdict, and how much of it is borrowed."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from pages.ui import draw, warnings
+from pages.ui.methods import method_fields
 from pages.ui.routing import check_first, explain, run_page
-from pages.ui.settings import measure_field, method_fields, outcome_covariate_fields, success_fields
+from pages.ui.settings import measure_field, outcome_covariate_fields, success_fields
 from pages.ui.workspace import Workspace, snapshot, workspace
 from pswbpp_core.errors import InputError
 from pswbpp_core.present import borrowing, verdict
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
+from pswbpp_core.present.priors import method_name
 from pswbpp_core.present.study import analysis_sentence
 from pswbpp_core.settings import dump_json
 
@@ -28,8 +32,7 @@ def main() -> None:
         measure_field(space.form, then=space.draft.reset_margin)
         success_fields(space.form, [st.container() for _ in range(3)])
     with settings:
-        method_fields(space.form)
-        outcome_covariate_fields(space)
+        method_settings(space)
     with answer:
         try:
             if check_first():
@@ -43,8 +46,16 @@ def main() -> None:
         draw.chart(verdict.posterior_plot(view), "posterior")
     with cautions:
         warnings.others(view.result.warnings, view.plan)
-        draw.note(f"{analysis_sentence(view.plan)} {verdict.RISK}")
+        draw.note(f"Method: {method_name(view.plan.method)}. {analysis_sentence(view.plan)} {verdict.RISK}")
     details(space, view)
+
+
+def method_settings(space: Workspace) -> None:
+    taken, plan = snapshot(), None
+    with suppress(InputError):  # the refusal takes the answer's place
+        plan = taken.plan
+    method_fields(space.form, files=len(taken.externals) + taken.one_file, plan=plan)
+    outcome_covariate_fields(space)
 
 
 def headline(view: Presenter) -> None:

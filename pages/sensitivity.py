@@ -9,7 +9,7 @@ from pages.ui import draw
 from pages.ui.routing import check_first, run_page
 from pages.ui.session import keep
 from pages.ui.workspace import snapshot
-from pswbpp_core.present import borrowing, fragility, verdict
+from pswbpp_core.present import borrowing, comparison, fragility, verdict
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.section import Section
@@ -17,6 +17,7 @@ from pswbpp_core.present.section import Section
 VIEWS: dict[str, Callable[[Presenter], list[Section]]] = {
     "Tipping point in borrowing": lambda view: [fragility.borrowing_section(view)],
     "Tipping point in bias": lambda view: [fragility.bias_section(view)],
+    "Other methods": lambda view: [comparison.methods_section(view)],
     "Analysis choices": lambda view: [
         fragility.choices_section(view),
         *([borrowing.leave_out_section(view)] if len(view.result.sources) > 1 else []),

@@ -16,7 +16,8 @@ from tests import examples
 SCRIPT = str(Path(__file__).parents[2] / "app.py")
 VIEWS = {
     "Tipping point in borrowing": "The verdict",
-    "Tipping point in bias": "recomputed at each shift",
+    "Tipping point in bias": "repeated at each shift",
+    "Other methods": "before the outcomes are seen",
     "Analysis choices": "other analyses",
     "Conflict and model checks": "range predicted",
 }
@@ -45,7 +46,12 @@ def text(app, page):
 @pytest.mark.parametrize("example", EXAMPLES[2:], ids=lambda example: example.stem)
 def test_every_page_and_view(example):
     app = start(example.open())
-    pages = {"data": "are analysed", "balance": "After weighting", "results": "the probability that", "report": "HTML"}
+    pages = {
+        "data": "are analysed",
+        "balance": "resemble the trial",
+        "results": "the probability that",
+        "report": "HTML",
+    }
     for page, words in pages.items():
         assert words in text(app, page)
     for view, words in VIEWS.items():
