@@ -15,7 +15,8 @@ _WEIGHTS = {
     "entropy": "External patients were weighted by entropy balancing (Hainmueller 2012), so that their means of that "
     "model's terms equal the trial's. The weights add up to their effective size, or to the trial's size if smaller.",
     "matching": "Each trial patient, in descending order of propensity, was matched to the nearest free external "
-    "patient within 0.2 standard deviations of the logit. External patients with equal scores shared their matches.",
+    "patient within 0.2 standard deviations of the logit (as in Lin et al. 2019). External patients with equal scores "
+    "shared their matches.",
 }
 _MISSING = {
     "complete_cases": "Patients with a missing outcome or covariate were left out.",

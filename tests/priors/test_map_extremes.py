@@ -89,7 +89,7 @@ SURVIVAL = {
 def test_time_to_event(name):
     treated, control, sources, heterogeneity, vague_weight = SURVIVAL[name]
     hazard = sum(events for events, _ in sources) / sum(time for _, time in sources)
-    theta = np.arange(-45, 45, 0.003)
+    theta = np.arange(-45, 45, 0.0018)
     logs = [events * theta - hazard * time * np.exp(theta) for events, time in (control, *sources)]
     vague = np.exp(np.maximum(theta - np.exp(theta), -700))
     prior, masses, weight = brute_force.posterior(

@@ -64,15 +64,14 @@ def _predictive(
             mu[mu < np.exp(_LOG_TINY)] = 0.0
         masses = masses + np.exp(log_weight) * (mu @ kernel)
     log_masses, own, *sources = np.broadcast_arrays(np.log(masses + 1e-300), own, *sources)
-    log_masses = log_masses.copy()
+    log_masses, log_steps = log_masses.copy(), np.log(grid.weights)
     # Where the data conflict so grossly that the terms which matter underflow, the same sums are done in logs.
     for i in map(tuple, np.argwhere((log_masses + own).max(-1) < _LOG_TRUSTED)):
         terms = []
         for each, log_weight in zip(tau, log_weights, strict=True):
-            log_kernel = grid.log_kernel(each)
-            log_mu = log_start + sum(special.logsumexp(log_kernel + source[i], 1) for source in sources)
-            terms.append(log_weight + special.logsumexp(log_mu[:, None] + log_kernel, 0))
-        log_masses[i] = special.logsumexp(terms, 0)
+            log_mu = log_start - log_steps + sum(grid.log_smoothed(source[i], each) for source in sources)
+            terms.append(log_weight + grid.log_smoothed(log_mu, each))
+        log_masses[i] = special.logsumexp(terms, 0) + log_steps
     return floats(log_masses)
 
 

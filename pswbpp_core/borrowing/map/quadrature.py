@@ -98,6 +98,20 @@ class Grid:
         total = np.exp(np.maximum(log_chances, _LOWEST_LOG)).sum(-1, keepdims=True)
         return floats(log_chances - np.log(total))
 
+    def log_smoothed(self, logs: Array, tau: float) -> Array:
+        """log ∫ Normal(θ | node, τ²)·exp(logs(θ)) dθ at each node, however steep the function is."""
+        gaps = self.nodes - self.nodes[:, None]
+        terms = logs - (gaps / tau) ** 2 / 2
+        best = terms.argmax(-1)
+        top = terms[np.arange(len(best)), best]
+        summed = np.exp(np.maximum(terms - top[:, None], _LOWEST_LOG)) @ self.weights / (tau * np.sqrt(2 * np.pi))
+        # A sum cannot resolve a normal narrower than the spacing. There, Laplace's method starts from the best node.
+        slope = np.gradient(logs, self.nodes)
+        narrowing = 1 + tau**2 * np.maximum(-np.gradient(slope, self.nodes), 0.0)[best]
+        pull = tau * slope[best] - (self.nodes[best] - self.nodes) / tau
+        laplace = pull**2 / (2 * narrowing) - np.log(narrowing) / 2
+        return floats(top + np.where(tau < self.weights[best], laplace, np.log(summed)))
+
 
 def _kept_on_whole_numbers(widths: Array) -> Array:
     steps = np.arange(-8, 9)
