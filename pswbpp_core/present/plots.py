@@ -47,7 +47,7 @@ class Curve:
 def densities(curves: Sequence[Curve], axis: Axis, *, mark: float | None = None, **layout: Any) -> go.Figure:
     """Densities on one axis, wide enough to show `mark`. On a log axis, areas still read as probabilities."""
     scale, unscale = (np.log, np.exp) if axis.log else (floats, floats)
-    ends = [scale(curve.distribution.quantile(floats([0.001, 0.999]))) for curve in curves]
+    ends = [_bulk(scale(curve.distribution.quantile(floats([0.001, 0.25, 0.75, 0.999])))) for curve in curves]
     every = np.concatenate([*ends, scale(floats([] if mark is None else [mark]))])
     chart = figure(axis.title, xaxis=axis.layout(*unscale(floats([every.min(), every.max()]))), **layout)
     chart.update_layout(yaxis={"visible": False, "rangemode": "tozero"})
@@ -65,6 +65,13 @@ def densities(curves: Sequence[Curve], axis: Axis, *, mark: float | None = None,
     if mark is not None:
         rule(chart, x=mark * axis.factor)
     return chart
+
+
+def _bulk(quantiles: Array) -> Array:
+    """The outer two, drawn in where a long tail would squeeze every curve into a spike."""
+    low, first, third, high = quantiles
+    reach = 4 * (third - first)
+    return floats([max(low, first - reach), min(high, third + reach)])
 
 
 def _points(curve: Curve, axis: Axis, x: Array) -> dict[str, Any]:

@@ -116,19 +116,17 @@ class Presenter(ABC):
 
     @cached_property
     def _decimals(self) -> int:
-        effect, factor, margin = self.result.effect, self.unit[0], self.plan.success.margin
-        decimals = numbers.decimals_for(factor * min(effect.upper - effect.lower, 1 if self.is_ratio else float("inf")))
-        # An interval's end must not be rounded onto the margin.
-        while decimals < 8 and any(
-            0 < factor * abs(end - margin) < 10.0**-decimals / 2 for end in vars(effect).values()
-        ):
-            decimals += 1
-        return decimals
+        width = self.result.effect.upper - self.result.effect.lower
+        return numbers.decimals_for(self.unit[0] * (min(width, 1) if self.is_ratio else width))
 
     def value(self, effect: float) -> str:
         if self.is_ratio and not 0.1 < effect < 10:
             return numbers.significant(effect)
-        return numbers.fixed(effect * self.unit[0], self._decimals)
+        factor, decimals = self.unit[0], self._decimals
+        # An interval's end must not be rounded onto the margin.
+        while decimals < 8 and 0 < factor * abs(effect - self.plan.success.margin) < 10.0**-decimals / 2:
+            decimals += 1
+        return numbers.fixed(effect * factor, decimals)
 
     def amount(self, effect: float) -> str:
         """With its unit."""

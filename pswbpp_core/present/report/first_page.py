@@ -7,6 +7,7 @@ from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.report.document import Summary
 from pswbpp_core.present.section import Block, Section
 from pswbpp_core.present.warnings import Sorted, reviewed_sentence
+from pswbpp_core.sensitivity.checks import check_conflict
 
 # A caution's own message names files and settings, so this page gives only its topic. Balance has its own sentence.
 _BALANCE = frozenset({"imbalance", "no_balance", "no_overlap"})
@@ -75,7 +76,7 @@ def _origin(view: Presenter) -> str:
 
 def _to_check(view: Presenter) -> list[str]:
     warnings, plan = view.result.warnings, view.plan
-    sentences = [_likeness(view)]
+    sentences = [_conflict(view), _likeness(view)]
     if plan.summaries:
         sentences.append("Patients known only from a published summary cannot be weighted to resemble the trial's.")
     if plan.visits:
@@ -91,6 +92,15 @@ def _to_check(view: Presenter) -> list[str]:
     elif not reviewed_sentence(warnings, plan):
         sentences.append("The checks of the data raised no caution.")
     return sentences
+
+
+def _conflict(view: Presenter) -> str:
+    checked = check_conflict(view.result).dropna()
+    apart = int(((checked["observed"] < checked["lower"]) | (checked["observed"] > checked["upper"])).sum())
+    if not apart:
+        return ""
+    who = "the external patients" if apart == len(view.result.sources) else f"the patients of {count(apart, 'source')}"
+    return f"The trial's controls fared differently from {who}, by more than chance readily explains."
 
 
 def _likeness(view: Presenter) -> str:

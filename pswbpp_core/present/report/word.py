@@ -100,7 +100,7 @@ class _Writer:
             case NumberedFigure():
                 picture = io.BytesIO(png(item.charts, item.width, item.height))
                 shape = self._paragraph("", "Figure").add_run().add_picture(picture, width=TEXT_WIDTH)
-                xml.describe(shape, item.caption)
+                xml.finish_picture(shape, item.caption)
                 self._caption("Figure", item.number, item.caption)
 
     def _paragraph(self, text: str, style: str, *, with_next: bool = False) -> WordParagraph:

@@ -127,7 +127,7 @@ def _number_headings(file: Document) -> None:
             element("numFmt", val="decimal"),
             element("pStyle", val=f"Heading{level + 1}"),
             element("lvlText", val=pattern),
-            element("pPr", element("ind", left=567, hanging=567)),
+            element("pPr", element("ind", left=720, hanging=720)),
             ilvl=level,
         )
         for level, pattern in enumerate(("%1", "%1.%2"))

@@ -60,6 +60,8 @@ def mark_row(row: _Row, mark: str) -> None:
     row._tr.get_or_add_trPr().append(element(mark))
 
 
-def describe(picture: InlineShape, text: str) -> None:
-    """What a screen reader says for a picture."""
-    picture._inline.docPr.set("descr", legal(text))
+def finish_picture(picture: InlineShape, description: str) -> None:
+    """Gives it words for a screen reader, and none of the side gaps that would push it past the margin."""
+    picture._inline.docPr.set("descr", legal(description))
+    for side in ("distL", "distR"):
+        picture._inline.set(side, "0")
