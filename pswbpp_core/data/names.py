@@ -12,7 +12,12 @@ _IDENTIFIERS = [
     re.compile(r"(subj(ect)?|pat(ient)?|pt|participant|person)[ _.-]?id|(subject|patient)([ _.-]?(no|number))?|patno"),
     re.compile(r"(record[ _.-]?)?id"),
 ]
-_DATE = re.compile(r"dt$|date")
+_KEY = re.compile(r"(.*[ _.-]|p|s|u|pt|rec|case|site|study|inv|rand|trial|row)?(id|identifier)|id[ _.-].*|mrn|randno")
+_ROW = re.compile(
+    r"row[ _.-]?(names?|n[or]|num(ber)?)?|_?(n|obs)_|obs|index|n[or]\.?|#|unnamed: \d+|\.\.\.\d+"
+    r"|[a-z]{0,3}[ _.-]?seq(uence)?([ _.-]?(no|num(ber)?))?"
+)
+_DATE = re.compile(r"dt[cm]?$|date")
 _CENSORED = re.compile(
     r"cnsr|[cs]en[sc][oeu]r|zens[iu]|is[ _.-]?cens|цензур|删失|打ち?切"
     r"|alive|survived|survivor|(event|progression|relapse|disease)[ _.-]?free$|(^|[ _.-])no[ _.-]?event"
@@ -33,6 +38,16 @@ def likeliest_identifiers(names: Iterable[str]) -> list[str]:
     keys = {name: name_key(name) for name in names}
     found = ([name for name, key in keys.items() if pattern.fullmatch(key)] for pattern in _IDENTIFIERS)
     return next(filter(None, found), [])
+
+
+def is_key_name(name: str) -> bool:
+    """Whether it identifies something, be that a patient, a record or a site: pid, SITEID and caseId, but not lipid."""
+    return is_identifier(name) or bool(_KEY.fullmatch(name_key(name)) or re.search("[a-z]I[dD]$", name))
+
+
+def is_row_name(name: str) -> bool:
+    """Whether it numbers rows, as R's rownames and SDTM's QSSEQ do."""
+    return bool(_ROW.fullmatch(name_key(name)))
 
 
 def is_date_name(name: str) -> bool:

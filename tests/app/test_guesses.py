@@ -6,17 +6,19 @@ import pytest
 
 from pswbpp_core.data.matching import match_columns, match_levels
 from pswbpp_core.data.reading.read import as_table
-from pswbpp_core.data.suggest import Columns, guess_roles
+from pswbpp_core.data.suggest import Columns, guess_roles, join_key, long_layout
 from tests import examples
 
 N = 60
 NUMBERS = np.linspace(1, 9, N) ** 2
 
 
-def guess(trial, *externals, **chosen):
-    return guess_roles(
-        Columns(as_table(trial, "trial")), [(Columns(as_table(each, "e")), {}) for each in externals], chosen
-    )
+def columns_of(frame):
+    return Columns(as_table(frame, "file"))
+
+
+def guess(frame, *externals, **chosen):
+    return guess_roles(columns_of(frame), [(columns_of(each), {}) for each in externals], chosen)
 
 
 def cycle(*values):
@@ -34,6 +36,7 @@ def test_an_adam_time_to_event_file():
     columns = {"USUBJID": [f"S-{i}" for i in range(N)], "TRT01P": cycle("Drug X", "Placebo"), "TRT01PN": cycle(1, 2)}
     columns |= {"AGE": NUMBERS, "SEX": cycle("M", "F", "F"), "ITTFL": cycle("Y", "Y", "N"), "AVAL": NUMBERS}
     assert guess(pd.DataFrame(columns | {"CNSR": cycle(0, 1, 1), "ADT": pd.date_range("2020-01-01", periods=N)})) == {
+        "patient_id": "USUBJID",
         "arm": "TRT01P",
         "treated": "Drug X",
         "control": "Placebo",
@@ -68,6 +71,79 @@ def test_guesses_follow_what_the_user_chose():
     guessed = guess(trial, outcome="cured", control="B")
     assert (guessed["outcome_type"], guessed["event_values"], guessed["treated"]) == ("binary", ["Yes"], "A")
     assert "outcome" not in guessed
+
+
+def simple(**more):
+    return pd.DataFrame({"arm": cycle("Active", "Placebo"), **more, "outcome": NUMBERS})
+
+
+def measured(seed):
+    return np.random.default_rng(seed).normal(60, 10, N).round()
+
+
+@pytest.mark.parametrize("name", ["pid", "rownames", "Unnamed: 0", "QSSEQ", "case_id", "SITEID", "caseId", "Obs"])
+def test_a_column_named_as_an_identifier_or_a_counter_is_no_covariate(name):
+    assert guess(simple(**{name: measured(1), "lipid": measured(2)}))["covariates"] == ["lipid"]
+
+
+def test_a_counter_is_known_by_its_values_whatever_its_name():
+    rng = np.random.default_rng(0)
+    counters = {"a": np.arange(N) * 37, "b": rng.permutation(N) + 1000 * cycle(1, 2)}
+    platelets = rng.choice(400_000, N, replace=False)
+    assert guess(simple(**counters, platelets=platelets))["covariates"] == ["platelets"]
+
+
+def test_of_twins_the_label_is_kept_and_of_bands_the_measurement():
+    age = measured(1)
+    trial = simple(RACEN=cycle(1, 2, 6), RACE=cycle("A", "B", "C"), older=age > 60, age=age, dose=cycle(50, 0))
+    assert guess(trial)["covariates"] == ["RACE", "age"]
+    assert guess(trial, trial.drop(columns=["RACE", "age"]))["covariates"] == ["RACEN", "older"]
+
+
+@pytest.fixture
+def adsl():
+    people = {"USUBJID": [f"S-{i}" for i in range(N)], "AGE": measured(1), "SEX": cycle("M", "F", "F")}
+    return pd.DataFrame(people | {"TRTDUR": measured(2), "WEIGHTBL": measured(3)})
+
+
+@pytest.fixture
+def adqs(adsl):
+    """Two parameters at two visits. "pulse" changes between visits, and BASE between parameters."""
+    parts = []
+    for place, (code, week) in enumerate([("TOT", 8), ("TOT", 24), ("ITEM", 8), ("ITEM", 24)]):
+        part = {"TRTP": cycle("Drug", "Placebo"), "PARAMCD": code, "PARAM": code.title(), "AVISIT": f"Week {week}"}
+        part |= {"ANL01FL": cycle("Y", "Y", ""), "EFFFL": "Y", "DTHFL": "Y", "BASE": measured(10 + place // 2)}
+        part |= {name: measured(20 + 4 * at + place) for at, name in enumerate(["AVAL", "CHG", "pulse", "AWTDIFF"])}
+        parts.append(adsl[["USUBJID", "AGE"]].assign(**part))
+    return pd.concat(parts, ignore_index=True)
+
+
+def test_the_layout_of_a_long_adam_file(adqs, adsl):
+    long = long_layout(columns_of(adqs))
+    assert (long.patient, long.parameter, long.visit) == ("USUBJID", "PARAMCD", "AVISIT")
+    assert (long.flags, long.parameter_names) == (("EFFFL", "ANL01FL"), {"TOT": "Tot", "ITEM": "Item"})
+    assert long_layout(columns_of(adqs[adqs.PARAMCD == "TOT"])).parameter is None
+    assert long_layout(columns_of(adsl)) is None
+
+
+def test_what_varies_within_a_patient_is_no_covariate_even_at_one_visit(adqs, adsl):
+    filters = [{"column": "PARAMCD", "values": ["TOT"]}, {"column": "AVISIT", "values": ["Week 24"]}, {"column": None}]
+    joined = adqs.merge(adsl)
+    guessed = guess(joined, trial={"filters": filters})
+    assert (guessed["patient_id"], guessed["outcome"]) == ("USUBJID", "CHG")
+    assert guessed["covariates"] == ["AGE", "BASE", "SEX", "WEIGHTBL"]
+    assert guess(joined)["covariates"] == ["AGE", "SEX", "WEIGHTBL"]
+
+
+def test_only_a_file_about_the_same_patients_is_one_to_join(adqs, adsl):
+    def key(trial, other):
+        return join_key(columns_of(trial), columns_of(other))
+
+    assert key(adqs, adsl) == "USUBJID"
+    assert key(adsl, adqs) is None
+    assert key(adqs, adsl[1::2]) is None  # the controls alone
+    assert key(adqs, adsl.assign(USUBJID="X" + adsl.USUBJID)) is None
+    assert key(*(each.rename(columns={"USUBJID": "id"}) for each in (adqs, adsl))) is None
 
 
 def test_suggested_columns():
