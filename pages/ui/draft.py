@@ -39,6 +39,25 @@ class _Unfinished(Plan):
 _Unfinished.__name__ = "Plan"  # messages name the class
 
 
+def is_finished(rule: Mapping[str, Any]) -> bool:
+    """Whether every field of a join, a derived column or a filter is filled in. It may still be refused."""
+    if "exclude" in rule or "values" in rule or "min" in rule or "max" in rule:
+        limits = rule.get("min"), rule.get("max")
+        return bool(rule["column"]) and (bool(rule.get("values")) or limits != (None, None))
+    needed = [value.strip() if isinstance(value, str) else value for key, value in rule.items() if key != "labels"]
+    return all(value not in (None, "", []) for value in needed) and all(map(is_finished, rule.get("of", ())))
+
+
+def finished(file: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a file's settings without the rules that are only begun."""
+    values = deepcopy(dict(file))
+    for key in ("join", "derive", "filters"):
+        values[key] = list(filter(is_finished, values[key]))
+    for key in ("missing_codes", "levels"):
+        values[key] = {column: rule for column, rule in values[key].items() if column and rule}
+    return values
+
+
 class Draft:
     """`values` has every key of a plan. `chosen` are those that the user settled, which no guess may change."""
 
@@ -79,9 +98,9 @@ class Draft:
         for group, default in ((values, defaults), (values["method"], defaults["method"])):
             group.update({key: default[key] for key in self.traits.unused & group.keys()})
         for file in (values["trial"], *values["external"]):
-            file["filters"] = [rule for rule in file["filters"] if rule["column"] and rule["values"]]
+            file.update(finished(file), entry=file["entry"] if self.applies("event") else None)
         for file in values["external"]:
-            file["control"] = file["control"] or None
+            file["control"], file["name"] = file["control"] or None, (file["name"] or "").strip() or None
         while values["external"][-1:] == [ExternalFile().to_dict()]:
             values["external"].pop()
         if cohort := values["cohort"]:

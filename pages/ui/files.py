@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -12,6 +11,7 @@ from pages.ui.draft import Draft
 from pages.ui.examples import own_workspace
 from pages.ui.fields import Form
 from pages.ui.upload import Upload
+from pages.ui.uploader import uploader
 from pages.ui.workspace import Workspace, switch_to, workspace
 from pswbpp_core.data.table import Table
 from pswbpp_core.errors import InputError, count, quote
@@ -34,20 +34,6 @@ _ENCODINGS = {
     "mac-roman": "Mac Roman",
 }
 _FORMATS = "CSV, TSV, Excel, SAS, Stata, SPSS or Parquet, with a row for each patient."
-
-
-def uploader(label: str, name: str, receive: Callable[[Sequence[Upload]], None], **options: Any) -> None:
-    """Hands over what is uploaded and starts empty again, as Streamlit's own copy is lost on a change of page."""
-    turn = f"uploads.{name}"
-    key = f"{turn}.{st.session_state.setdefault(turn, 0)}"
-
-    def take() -> None:
-        given = st.session_state[key]
-        if files := given if isinstance(given, list) else [given] * (given is not None):
-            st.session_state[turn] += 1
-            receive([Upload(file.name, file.getvalue()) for file in files])
-
-    st.file_uploader(label, key=key, on_change=take, **options)
 
 
 def file_columns() -> None:

@@ -4,17 +4,17 @@ A click starts a new thread while the old one still computes. So nothing is comp
 and the key that it is kept under both come from a snapshot, which no click can change.
 """
 
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 from pages.ui.draft import Draft, NotReady
 from pages.ui.memo import Memo
+from pages.ui.tables import Files, joined_tables
 from pages.ui.upload import Upload
 from pswbpp_core import checks
 from pswbpp_core.data.cohorts import Study, prepare
-from pswbpp_core.data.suggest import Columns
 from pswbpp_core.data.table import Table
 from pswbpp_core.errors import Notice
 from pswbpp_core.fit import Fit
@@ -30,32 +30,6 @@ AFTER_RESULT = frozenset({"rationale", "title", "author", "reviewed"})
 _AFTER_FIT = AFTER_RESULT | {"success", "level"}
 _AFTER_PROPENSITY = _AFTER_FIT | {"method", "measure"}
 _AFTER_STUDY = _AFTER_PROPENSITY | {"propensity_terms"}
-
-
-class Files:
-    """What can be asked of both a workspace and its snapshot."""
-
-    trial: Upload | None
-    externals: Sequence[Upload]
-    joined: Mapping[str, Upload]  # by file name
-    draft: Draft
-
-    @property
-    def uploads(self) -> tuple[Upload | None, ...]:
-        return self.trial, *self.externals, None, *self.joined.values()
-
-    @property
-    def one_file(self) -> bool:
-        """Whether the trial's file holds the external patients too."""
-        return not self.externals and self.draft.values["cohort"] is not None
-
-    def trial_columns(self) -> Columns | None:
-        return self.trial.columns(self.draft.values["trial"]["read"]) if self.trial else None
-
-    def external_columns(self) -> list[Columns | None]:
-        if self.one_file:
-            return [self.trial_columns()]
-        return [upload.columns(self.draft.external(i)["read"]) for i, upload in enumerate(self.externals)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +69,11 @@ class Snapshot(Files):
         return self.memo(name, (self.uploads, self.plan.model_dump_json(exclude=set(ignoring)), also), compute)
 
     def study(self) -> Study:
-        return self.remember(
-            "study", lambda: prepare(self.require_files(), self.external_tables(), self.plan), ignoring=_AFTER_STUDY
-        )
+        def read() -> Study:
+            joins = [rule for file in (self.plan.trial, *self.plan.external) for rule in file.join]
+            return prepare(self.require_files(), self.external_tables(), self.plan, joined_tables(joins, self.joined))
+
+        return self.remember("study", read, ignoring=_AFTER_STUDY)
 
     def notices(self) -> tuple[Notice, ...]:
         """The warnings that need no fit. Every serious one is among them."""

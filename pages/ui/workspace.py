@@ -6,19 +6,20 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 from uuid import uuid4
 
 import streamlit as st
 
 from pages.ui.draft import Draft
 from pages.ui.fields import EDITING, Form
+from pages.ui.guesses import guesses
 from pages.ui.memo import Memo
 from pages.ui.session import kept
-from pages.ui.snapshot import Files, Snapshot
+from pages.ui.snapshot import Snapshot
+from pages.ui.tables import Files
 from pages.ui.upload import Upload
 from pswbpp_core.data.cohorts import Study
-from pswbpp_core.data.suggest import GUESSED, guess_roles
 from pswbpp_core.plan import Plan
 from pswbpp_core.result import Result
 
@@ -56,11 +57,11 @@ class Workspace(Files):
         """The files and choices as they are now, with a guess for whatever the user has not chosen."""
         while True:
             before = self._copy()
-            guesses = _guesses(before)
+            guessed = guesses(before)
             with EDITING:
                 # Guessing reads the files, which takes time. A choice made meanwhile must not be overwritten.
                 if _same(self, before):
-                    self.draft.values.update(deepcopy(guesses))
+                    self.draft.values.update(deepcopy(guessed))
                     self.draft.follow_outcome_type()
                     return self._copy()
 
@@ -102,17 +103,6 @@ class Workspace(Files):
 
 def _same(one: Files, other: Files) -> bool:
     return (one.uploads, one.draft.values, one.draft.chosen) == (other.uploads, other.draft.values, other.draft.chosen)
-
-
-def _guesses(taken: Snapshot) -> dict[str, Any]:
-    draft, trial = taken.draft, taken.trial_columns()
-    if trial is None:
-        return {}
-    chosen = {key: draft.values[key] for key in (*GUESSED, "patient_id", "cohort") if key in draft.chosen}
-    files = enumerate(taken.external_columns())
-    externals = [(each, draft.external(i)["columns"]) for i, each in files if each is not None]
-    # This runs before every drawing of every page, and looks at each column.
-    return taken.memo("guesses", (trial, externals, chosen), lambda: guess_roles(trial, externals, chosen))
 
 
 def workspace() -> Workspace:

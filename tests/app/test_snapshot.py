@@ -5,7 +5,7 @@ from threading import Event
 
 import pytest
 
-from pages.ui import snapshot, workspace
+from pages.ui import guesses, snapshot
 from pages.ui.draft import Draft
 from pages.ui.examples import EXAMPLES
 from pages.ui.memo import Memo
@@ -43,7 +43,7 @@ def test_a_late_guess_does_not_overwrite_a_choice(monkeypatch):
         space.draft.values["covariates"] = ["x2"]
         space.draft.chosen.add("covariates")
 
-    edit_during(monkeypatch, workspace, "guess_roles", choose)
+    edit_during(monkeypatch, guesses, "guess_roles", choose)
     assert space.snapshot().plan.covariates == ("x2",)
 
 
