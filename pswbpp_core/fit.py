@@ -10,6 +10,7 @@ import numpy as np
 from pswbpp_core import checks
 from pswbpp_core.borrowing import prior_of
 from pswbpp_core.borrowing.base import Evidence, Posterior, Prior, success_probability
+from pswbpp_core.checks.redundant import about_redundant
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.base import OutcomeModel
@@ -56,7 +57,7 @@ class Fit:
     @classmethod
     def of(cls, study: Study, weightings: Sequence[Weighting], plan: Plan) -> "Fit":
         samples = outcome_samples(study, plan)
-        notices = checks.about_outcomes(study, samples, plan)
+        notices = (*about_redundant(study, samples), *checks.about_outcomes(study, samples.completers, plan))
         sources = [(sample, each.found) for sample, each in zip(samples.sources, weightings, strict=True)]
         published = published_sources(study, plan, samples.terms)
         evidence = prior_of(plan).summarize(samples.treated, samples.control, sources, published)

@@ -12,6 +12,7 @@ from pswbpp_core.borrowing.base import DrawRequest, Loan
 from pswbpp_core.borrowing.map.posterior import PriorSummary
 from pswbpp_core.borrowing.stratified import Stratum
 from pswbpp_core.checks.weights import about_weights
+from pswbpp_core.display import Displayed
 from pswbpp_core.errors import InputError, Notice
 from pswbpp_core.fit import Effect, Fit, Verdict
 from pswbpp_core.plan import Plan
@@ -33,7 +34,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Displayed):
     """One analysis. docs/python.md describes each field."""
 
     n_treated: int

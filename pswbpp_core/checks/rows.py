@@ -79,3 +79,25 @@ def _words(fact: Fact, selection: Selection) -> tuple[str, str]:
             return "empty_source", (
                 f"{column} has no patient left in {labels} once those with missing values are set aside."
             )
+        case "absent_visits":
+            return "visit_names", (
+                f"{column} has no visit {labels}, but has {listing(column.labels.values())}, which the plan does not "
+                'list. If they are the same visits, map their names to the trial\'s (plan key "levels").'
+            )
+        case "other_visits":
+            names = [*map(quote, column.labels.values()), *(["a blank"] if column.missing.any() else [])]
+            return "other_visits", (
+                f"Among the {selection.patients}, the analysis leaves out {rows} at visits that are not listed: "
+                f"{listing(names, quoted=False)}."
+            )
+        case "filled_in":
+            return "filled_in", (
+                f"{column} is empty in some rows of {patients} and given in others. The value given is taken as the "
+                "patient's."
+            )
+        case "shared_identifiers":
+            return "patient_id", (
+                f"{column} gives {count(number, 'external patient')} an identifier that is also among the "
+                f"{fact.labels[0]}. They are taken as different patients, which is right only if each cohort numbers "
+                "its own."
+            )

@@ -10,12 +10,14 @@ from pswbpp_core.arrays import Array, Mask, Positions
 from pswbpp_core.data.events import event_indicators
 from pswbpp_core.data.filters import passing
 from pswbpp_core.data.identity import check_patients
+from pswbpp_core.data.long import LongSelection
 from pswbpp_core.data.missing import set_aside_incomplete
 from pswbpp_core.data.preparation import Joined, Preparation
 from pswbpp_core.data.selection import ANALYSED, FlowRow, Selection
 from pswbpp_core.data.swapped import refuse_swapped
 from pswbpp_core.data.table import Origin, Table
 from pswbpp_core.data.variables import read_covariate
+from pswbpp_core.data.visits import VisitValues
 from pswbpp_core.errors import InputError, Notice, count, quote
 from pswbpp_core.labels import name_key
 from pswbpp_core.plan import ExternalFile, Plan
@@ -36,6 +38,7 @@ class Cohort:
     covariates: dict[str, Array]  # by name_key: numbers with NaN for missing, or places in the levels
     entry: Array = field(default_factory=lambda: np.zeros(0))  # the time from which each is at risk; by default 0
     file: int = 0  # its place among the study's selections
+    visits: VisitValues | None = None  # with these, `values` are those at the target visit, or NaN
 
     def __post_init__(self) -> None:
         if not len(self.entry):
@@ -46,7 +49,13 @@ class Cohort:
 
     def only(self, kept: Mask) -> "Cohort":
         arrays = {name: getattr(self, name)[kept] for name in ("positions", "treated", "values", "events", "entry")}
-        return replace(self, **arrays, covariates={key: values[kept] for key, values in self.covariates.items()})
+        covariates = {key: values[kept] for key, values in self.covariates.items()}
+        return replace(self, **arrays, covariates=covariates, visits=self.visits and self.visits.only(kept))
+
+    @property
+    def completers(self) -> "Cohort":
+        """The patients with an outcome at the target visit, as a cohort of that visit alone."""
+        return replace(self, visits=None).only(~np.isnan(self.values)) if self.visits else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +81,13 @@ class Study:
     def joined(self) -> tuple[Origin, ...]:
         """The files that were joined to those in `files`."""
         return _joined(self.selections)
+
+    @property
+    def completers(self) -> "Study":
+        """Every cohort's completers. The flow and the selections stay those of the whole study."""
+        if not self.trial.visits:
+            return self
+        return replace(self, cohorts=tuple(cohort.completers for cohort in self.cohorts))
 
 
 def prepare(trial: Table | None, externals: Sequence[Table], plan: Plan, joined: Joined | None = None) -> Study:
@@ -124,8 +140,9 @@ def _select(trial: Table | None, externals: Sequence[Table], plan: Plan, joined:
             f"The plan describes {count(len(plan.external), 'external file')}, but the analysis was given "
             f'{len(sources)}. Give them all, in the order of the plan, or shorten its "external" list.'
         )
-    selections = [Selection(Preparation.of(trial, plan.trial, joined), plan, shared=shared)] if trial else []
-    selections += [Selection(Preparation.of(*source, joined), plan, shared=shared) for source in sources]
+    select = LongSelection if plan.visits else Selection
+    selections = [select(Preparation.of(trial, plan.trial, joined), plan, shared=shared)] if trial else []
+    selections += [select(Preparation.of(*source, joined), plan, shared=shared) for source in sources]
     treatments: set[str] = set()
     for selection in selections:
         _check_settings(selection)
@@ -168,7 +185,10 @@ def _note_trial_filters(selection: Selection) -> None:
 
 def _read_cohorts(selections: Sequence[Selection], plan: Plan) -> tuple[list[Cohort], dict[str, tuple[str, ...]]]:
     values = events = [np.zeros(len(selection.treated)) for selection in selections]
-    if plan.value_column is not None:
+    visits = [selection.visit_values() for selection in selections]
+    if plan.visits:
+        values = [each.at_target for each in visits if each]
+    elif plan.value_column is not None:
         columns = [selection.column(plan.value_column, "the outcome") for selection in selections]
         values = [column.numbers() for column in columns]
         if plan.event_column is not None:
@@ -197,6 +217,7 @@ def _read_cohorts(selections: Sequence[Selection], plan: Plan) -> tuple[list[Coh
             {key: covariate.values[i] for key, covariate in covariates.items()},
             _entry(selection, values[i]),
             i,
+            visits[i],
         )
         for i, selection in enumerate(selections)
     ]
@@ -236,7 +257,8 @@ def _split(selection: Selection, cohort: Cohort) -> list[Cohort]:
             f"{column} has {len(labels):,} values, and a file can be split into at most {MOST_SOURCES} sources. "
             "Choose the column that names the study."
         )
-    return [replace(cohort.only(column.isin([key])), name=text) for key, text in labels.items()]
+    parts = {text: cohort.only(column.isin([key])) for key, text in labels.items()}
+    return [replace(part, name=name, visits=part.visits and part.visits.of_study(name)) for name, part in parts.items()]
 
 
 def _named_apart(cohorts: Sequence[Cohort]) -> tuple[Cohort, ...]:

@@ -20,6 +20,10 @@ Kind = Literal[
     "incomplete",
     "imputed",
     "empty_source",
+    "absent_visits",
+    "other_visits",
+    "filled_in",
+    "shared_identifiers",
 ]
 
 

@@ -7,23 +7,27 @@ import numpy as np
 from pswbpp_core.arrays import Mask
 from pswbpp_core.data.column import Column
 from pswbpp_core.data.selection import Selection
+from pswbpp_core.data.shared_patients import check_shared
 from pswbpp_core.errors import quote
 
 
 def check_patients(selections: Sequence[Selection], patient_id: str | None) -> None:
     if patient_id is None:
         return
+    if selections[0].plan.visits:
+        check_shared(selections, patient_id)
+        return
     seen: list[tuple[str, set[str]]] = []
     for selection in selections:
         if selection.external and not selection.has(patient_id):
             continue
         column = selection.column(patient_id, "the patient identifier")
-        if selection.plan.visits is None:
-            column.refuse(
-                _repeated(column),
-                "repeats patients",
-                "Keep one row for each patient, for example with filters on the parameter and the visit.",
-            )
+        column.refuse(
+            _repeated(column),
+            "repeats patients",
+            "Keep one row for each patient, for example with filters on the parameter and the visit. Or, for a "
+            'continuous outcome, analyse the visits together (plan key "visits").',
+        )
         for name, keys in seen:
             column.refuse(
                 column.isin(keys.intersection(column.keys)),

@@ -1,9 +1,8 @@
 """From a long file, with a row for each patient and visit, to one row for each patient."""
 
-from collections.abc import Iterable
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from pswbpp_core.data.column import Column
 from pswbpp_core.data.patients import Patients, comparable, telling_apart
 from pswbpp_core.data.selection import Selection
 from pswbpp_core.data.visits import VisitValues
-from pswbpp_core.errors import MOST_ROWS, InputError, Notice, count, listing, quote
-from pswbpp_core.plan import Filter
+from pswbpp_core.errors import InputError, listing, quote
 from pswbpp_core.plan.visits import Visits
 
 # The columns by which ADaM tells apart the rows of one patient and visit.
@@ -49,13 +47,12 @@ class LongSelection(Selection):
             visits.only(~self.treated).called(f"the trial's controls in {quote(self.name)}").with_target()
         return visits.with_target()
 
-    def at_visits(self) -> Selection:
-        """The same patients, with every row of theirs that is at a listed visit."""
-        return self._view(self._listed & self._patients.all_rows(self.kept))
+    def at_visits(self) -> Self:
+        return self.view(self._listed & self._patients.all_rows(self.kept))
 
-    def choose_cohort(self, filters: Iterable[Filter]) -> None:
+    def choose_cohort(self) -> None:
         self.flow.clear()  # of the file's empty rows, which are not patients
-        super().choose_cohort(filters)
+        super().choose_cohort()
         places = self._read_visits()
         self._listed = places >= 0
         identifier = self._patients.identifier
@@ -65,7 +62,7 @@ class LongSelection(Selection):
         self.kept &= ~identifier.missing
         self._refuse_repeats(places)
         outcomes = np.full(len(places), np.nan)
-        outcomes[self._listed] = self._view(self._listed).column(self.plan.outcome, "the outcome").numbers()
+        outcomes[self._listed] = self.view(self._listed).column(self.plan.outcome, "the outcome").numbers()
         self._values = np.full((len(self.visits.values), len(self._patients)), np.nan)
         self._values[places[self._listed], self._patients.codes[self._listed]] = outcomes[self._listed]
         self._keep(self._patients.one_row_each(~np.isnan(outcomes), self._listed, self.kept))
@@ -79,17 +76,12 @@ class LongSelection(Selection):
 
     @cached_property
     def _whole(self) -> Selection:
-        return self._view(np.ones_like(self.kept))
+        return self.view()
 
     @cached_property
     def _patients(self) -> Patients:
         assert self.plan.patient_id is not None
         return Patients.of(self._whole.column(self.plan.patient_id, "telling whose visit each row is"))
-
-    def _view(self, rows: Mask) -> Selection:
-        view = copy(self)
-        view.kept = rows
-        return view
 
     def _read_visits(self) -> Positions:
         """The place of each kept row's visit in the plan's list, and -1 for every other row."""
@@ -101,18 +93,9 @@ class LongSelection(Selection):
         if absent and (self.external is None or visits.names[visits.place] in absent):
             raise self._no_visit(column, absent)
         if absent and others.labels:
-            message = (
-                f"{column} has no visit {listing(absent)}, but has {listing(others.labels.values())}, which the plan "
-                'does not list. If they are the same visits, map their names to the trial\'s (plan key "levels").'
-            )
-            self._note("visit_names", message, others)
+            self.note("absent_visits", others, labels=absent)
         if len(others.series):
-            names = [*map(quote, others.labels.values()), *(["a blank"] if others.missing.any() else [])]
-            message = (
-                f"Among the {self.patients}, the analysis leaves out {count(len(others.series), 'row')} at visits that "
-                f"are not listed: {listing(names, quoted=False)}."
-            )
-            self._note("other_visits", message, others)
+            self.note("other_visits", others)
         places = np.full(len(self.kept), -1)
         places[self.kept] = own
         return places
@@ -150,11 +133,7 @@ class LongSelection(Selection):
             donors = self._donors(column, role, standing)
             if (moved := donors != np.arange(len(donors))).any():
                 changed[column.name] = frame[column.name].iloc[donors].set_axis(frame.index)
-                message = (
-                    f"{column} is empty in some rows of a patient and given in others. The value given is taken as "
-                    "the patient's."
-                )
-                self._note("filled_in", message, column.only(moved))
+                self.note("filled_in", column.only(moved))
                 if role == "arm":
                     self._arms = self._arms[donors]
         if (unlisted := standing & ~self._listed).any():  # patients with no row at a listed visit have no outcome
@@ -186,7 +165,3 @@ class LongSelection(Selection):
                 f"{self._patients.clashes((first[differs], np.flatnonzero(differs)), column)}. {_REMEDIES[role]}"
             )
         return np.where(standing & ~known & (first >= 0), first, np.arange(len(first)))
-
-    def _note(self, code: str, message: str, column: Column) -> None:
-        rows = column.origin.row_numbers(column.positions[:MOST_ROWS])
-        self.notices.append(Notice(code, message, file=self.name, column=column.name, rows=tuple(rows)))

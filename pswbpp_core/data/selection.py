@@ -1,7 +1,9 @@
 """Choosing the rows of one file, and accounting for every row that is set aside."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from pswbpp_core.data.facts import Fact, Kind
 from pswbpp_core.data.filters import passing, rows_concerned
 from pswbpp_core.data.preparation import Preparation
 from pswbpp_core.data.preparation.step import Step
+from pswbpp_core.data.visits import VisitValues
 from pswbpp_core.errors import InputError, listing, quote
 from pswbpp_core.labels import label_key, label_text, name_key
 from pswbpp_core.plan import CohortColumn, ExternalFile, Filter, Plan
@@ -95,6 +98,20 @@ class Selection:
         if name is None:
             return None
         return self.column(name, role) if self.has(name) else self.own_column(name, role)
+
+    def view(self, rows: Mask | None = None) -> Self:
+        """For reading the columns of other rows than those kept: by default, of all."""
+        view = copy(self)
+        view.kept = np.ones_like(self.kept) if rows is None else rows
+        return view
+
+    def at_visits(self) -> Self:
+        """Every row that holds an outcome of the kept patients. In a long file, a patient has several."""
+        return self
+
+    def visit_values(self) -> VisitValues | None:
+        """The kept patients' outcomes at each visit, in a long file."""
+        return None
 
     def marked(self, step: Step) -> Mask:
         """The rows that a step marked, among those that it concerns."""

@@ -9,7 +9,6 @@ import pandas as pd
 from pswbpp_core.arrays import Mask, Positions
 from pswbpp_core.data.column import Column
 from pswbpp_core.data.selection import Selection
-from pswbpp_core.errors import count, quote
 
 _GLIMPSE = 200  # shared identifiers whose covariates are compared
 
@@ -32,12 +31,7 @@ def check_shared(selections: Sequence[Selection], patient_id: str) -> None:
         if later.plan.all_covariates and alike.mean() >= 0.9:
             problem = f"has patients who are also among the {earlier.patients}, with the same covariates"
             own.refuse(shared, problem, "Remove them from one cohort.")
-        later.warn(
-            "patient_id",
-            f"{count(int(shared.sum()), 'identifier')} in {quote(own.name)} of the {later.patients} also "
-            f"{'occurs' if shared.sum() == 1 else 'occur'} among the {earlier.patients}. They are taken as different "
-            "patients, which is right only if each cohort numbers its own.",
-        )
+        later.note("shared_identifiers", own.only(shared), labels=[earlier.patients])
 
 
 def _places(own: Column, theirs: Column) -> Positions:

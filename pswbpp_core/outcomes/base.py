@@ -12,6 +12,7 @@ from typing import Generic, Protocol, Self, TypeVar
 import numpy as np
 
 from pswbpp_core.arrays import Array, Mask, divide
+from pswbpp_core.data.visits import VisitValues
 from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.published import Published
 from pswbpp_core.plan import Measure, Method
@@ -26,6 +27,7 @@ class Sample:
     covariates: Array  # (..., columns, patients): those of the outcome model, without an intercept
     with_intercept: Array | None = None  # the same under a row of ones, where the caller has that at no cost
     entry: Array | None = None  # (..., patients): when each comes under risk, if not at 0
+    visits: VisitValues | None = None  # with these, `values` are those at the target visit, or NaN
 
 
 @dataclass(frozen=True)

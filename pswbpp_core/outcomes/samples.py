@@ -1,7 +1,7 @@
 """The cohorts as the outcome model sees them: only the columns that the trial can estimate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,28 +20,44 @@ class Samples:
     control: Sample
     sources: tuple[Sample, ...]
     terms: tuple[Term, ...]
-    notices: tuple[Notice, ...]
+    left_out: dict[Term, list[Term]]  # each term that the trial cannot estimate, and those that it is made of
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def completers(self) -> "Samples":
+        """Of the patients with an outcome at the target visit. Without repeated visits, that is everyone."""
+        treated, control, *sources = map(_completers, (self.treated, self.control, *self.sources))
+        return replace(self, treated=treated, control=control, sources=tuple(sources))
 
 
 def outcome_samples(study: Study, plan: Plan) -> Samples:
     trial, centred = study.trial, plan.method.intercept
-    refuse_copies(study, plan)
+    refuse_copies(study.completers, plan)
     every = terms_of(study, plan.adjusted_for)
     # A level that the trial lacks has weight 0 in every source, and a warning from the weights.
     terms = [t for t in every if not t.reference and (t.kind == "number" or t.observed(trial).any())]
-    notices: list[Notice] = []
+    left_out: dict[Term, list[Term]] = {}
     if "outcome_covariates" not in plan.traits.unused:
-        terms, notices = _estimable(terms, study, plan)
+        terms, left_out = _estimable(terms, trial, plan)
+    if trial.visits:
+        _check_target(terms, trial, plan)
 
     def sample(cohort: Cohort) -> Sample:
-        return Sample(cohort.values, cohort.events, matrix(terms, cohort, centred=centred))
+        covariates, entry = matrix(terms, cohort, centred=centred), cohort.entry if cohort.entry.any() else None
+        return Sample(cohort.values, cohort.events, covariates, entry=entry, visits=cohort.visits)
 
     arms = sample(trial.only(trial.treated)), sample(trial.only(~trial.treated))
-    return Samples(*arms, tuple(map(sample, study.sources)), tuple(terms), tuple(notices))
+    return Samples(*arms, tuple(map(sample, study.sources)), tuple(terms), left_out)
 
 
-def _estimable(terms: Sequence[Term], study: Study, plan: Plan) -> tuple[list[Term], list[Notice]]:
-    trial = study.trial
+def _completers(sample: Sample) -> Sample:
+    if sample.visits is None:
+        return sample
+    stayed = ~np.isnan(sample.values)
+    return Sample(sample.values[stayed], sample.events[stayed], sample.covariates[:, stayed])
+
+
+def _estimable(terms: Sequence[Term], trial: Cohort, plan: Plan) -> tuple[list[Term], dict[Term, list[Term]]]:
     start, file = int(plan.method.intercept), quote(trial.origin.name)
     design = np.vstack([np.ones((start, len(trial))), matrix(terms, trial, centred=bool(start)), trial.treated])
     labels = [""] * start + [term.label for term in terms]
@@ -57,27 +73,33 @@ def _estimable(terms: Sequence[Term], study: Study, plan: Plan) -> tuple[list[Te
             f"The arm {quote(plan.arm)} in {file} {reason}, so the treatment's effect cannot be estimated. "
             "Take whatever repeats the arm off the covariates."
         )
+    _check_arms(design[kept], [labels[j] for j in kept], trial, plan, file)
+    left_out = {
+        terms[j - start]: [terms[i - start] for i in parts if i >= start] for j, parts in chosen.dropped.items()
+    }
+    return [terms[j - start] for j in kept[start:]], left_out
+
+
+def _check_target(terms: Sequence[Term], trial: Cohort, plan: Plan) -> None:
+    """Those who reach the target visit must be enough, and varied enough, for every coefficient there."""
+    assert trial.visits is not None
+    stayed, where = trial.completers, f"{quote(trial.origin.name)} at {trial.visits.phrase(trial.visits.target)}"
+    design, labels = np.vstack([np.ones(len(stayed)), matrix(terms, stayed)]), ["", *(term.label for term in terms)]
+    if len(design) + 1 >= len(stayed):
+        raise _too_few(where, len(stayed), len(design) + 1)
+    for j, parts in independent_columns(np.vstack([design, stayed.treated])).dropped.items():
+        raise InputError(
+            f"Among the patients with an outcome in {where}, {quote([*labels, plan.arm][j])} "
+            f"{redundancy([labels[i] for i in parts if i])}, so its coefficient there cannot be estimated. Group a "
+            'rare level with another (plan key "levels"), or use fewer outcome covariates.'
+        )
+    _check_arms(design, labels, stayed, plan, where)
+
+
+def _check_arms(design: Array, labels: Sequence[str], trial: Cohort, plan: Plan, where: str) -> None:
     if plan.method.model == "by_arm":
         for arm, rows in (("treated", trial.treated), ("control", ~trial.treated)):
-            _check_arm(design[kept][:, rows], [labels[j] for j in kept], f"The {arm} arm of {file}")
-    notices = [
-        _left_out(terms[j - start], [terms[i - start] for i in parts if i >= start], study)
-        for j, parts in chosen.dropped.items()
-    ]
-    return [terms[j - start] for j in kept[start:]], notices
-
-
-def _left_out(term: Term, parts: Sequence[Term], study: Study) -> Notice:
-    reason = redundancy([part.label for part in parts])
-    message = f"In the trial, {quote(term.label)} {reason}, so the outcome model leaves it out."
-    if parts:
-        columns = np.concatenate([matrix([*parts, term], cohort) for cohort in study.cohorts], -1)
-        if not independent_columns(np.vstack([np.ones(columns.shape[-1]), columns])).dropped:
-            message += (
-                " External patients do not follow that relation, so what is borrowed can depend on which is left "
-                "out. Choose by taking one off the outcome covariates."
-            )
-    return Notice("redundant", message)
+            _check_arm(design[:, rows], labels, f"The {arm} arm of {where}")
 
 
 def _check_arm(design: Array, labels: Sequence[str], arm: str) -> None:
