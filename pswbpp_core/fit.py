@@ -20,6 +20,7 @@ from pswbpp_core.outcomes.samples import Samples, outcome_samples
 from pswbpp_core.plan import Plan
 from pswbpp_core.plan.summaries import source_names
 from pswbpp_core.weighting.balance import Weighting
+from pswbpp_core.weighting.propensity import fit_propensity
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class Verdict:
     effect: Effect
     probability: float
     success: bool
+
+
+def weigh(study: Study, plan: Plan) -> list[Weighting]:
+    return [Weighting.of(study, source, fit_propensity(study, source, plan), plan) for source in study.sources]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What `analyze` returns."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pswbpp_core.borrowing.map.posterior import PriorSummary
 from pswbpp_core.borrowing.stratified import Stratum
 from pswbpp_core.checks.weights import about_weights
 from pswbpp_core.display import Displayed
+from pswbpp_core.dropouts import Dropouts
 from pswbpp_core.errors import InputError, Notice
 from pswbpp_core.fit import Effect, Fit, Verdict
 from pswbpp_core.plan import Plan
@@ -62,6 +64,11 @@ class Result(Displayed):
         """Under a stratified prior, each stratum's patients and what it lends."""
         return self._fit.diagnostics.get("strata")
 
+    @cached_property
+    def dropouts(self) -> Dropouts | None:
+        """With repeated visits: who left when, the answer from completers alone, and the tipping point."""
+        return Dropouts.of(self._fit) if self.plan.visits else None
+
     @property
     def needs_review(self) -> bool:
         """Whether a serious warning stands that the plan's `reviewed` does not answer."""
@@ -78,6 +85,7 @@ class Result(Displayed):
             "no_borrowing": asdict(self.no_borrowing),
             "sources": [asdict(source) for source in self.sources],
             **{name: _plain(value) for name, value in self._fit.diagnostics.items()},
+            **({"dropouts": _plain(self.dropouts)} if self.dropouts else {}),
             "precision_gained": self.precision_gained,
             "needs_review": self.needs_review,
             "warnings": [notice.to_dict() for notice in self.warnings],
@@ -140,7 +148,12 @@ def result_of(fit: Fit) -> Result:
 
 
 def _plain(diagnostic: Any) -> Any:
-    return [asdict(each) for each in diagnostic] if isinstance(diagnostic, tuple) else asdict(diagnostic)
+    """As JSON holds it: with dictionaries for records, and lists for tuples."""
+    if isinstance(diagnostic, tuple):
+        return list(map(_plain, diagnostic))
+    if is_dataclass(diagnostic):
+        return {each.name: _plain(getattr(diagnostic, each.name)) for each in fields(diagnostic)}
+    return diagnostic
 
 
 def _source(name: str, loan: Loan, has_variance: bool) -> Source:

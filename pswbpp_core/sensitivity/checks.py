@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pswbpp_core.borrowing.base import Evidence
+from pswbpp_core.errors import InputError
 from pswbpp_core.fit import Fit
 from pswbpp_core.outcomes.base import Prediction
 from pswbpp_core.result import Result
@@ -38,7 +39,10 @@ def check_influence(result: Result) -> pd.DataFrame:
     rows = []
     for _, i, j in sorted(candidates, reverse=True)[:CANDIDATES]:
         source, weights = fit.weightings[i].source, fit.weightings[i].weights
-        verdict = replace(fit, evidence=_without_patient(fit, i, j)).verdict
+        try:
+            verdict = replace(fit, evidence=_without_patient(fit, i, j)).verdict
+        except InputError:  # without this patient, the source has too few for a model of repeated visits
+            continue
         row = source.origin.row_number(int(source.positions[j]))
         change = verdict.effect.estimate - result.effect.estimate
         rows.append((source.name, row, weights[j], change, verdict.probability, verdict.success))

@@ -14,7 +14,8 @@ from pswbpp_core.result import Result
 def check_residuals(result: Result) -> pd.DataFrame:
     """Each patient's fitted value and residual, from their own cohort's model. For a continuous outcome.
 
-    `cohort` is "treated", "control" or "external", and `source` names the external source.
+    `cohort` is "treated", "control" or "external", and `source` names the external source. With repeated visits,
+    these are the patients seen at the target.
     """
     fit, model = result._fit, result._fit.model
     if not isinstance(model, Continuous):
@@ -27,7 +28,7 @@ def check_residuals(result: Result) -> pd.DataFrame:
         groups.append(("external", weighting.source.name, sample.values - residuals, residuals, weighting.weights))
     columns = ("cohort", "source", "fitted", "residual", "weight")
     table = pd.concat([pd.DataFrame(dict(zip(columns, group, strict=True))) for group in groups], ignore_index=True)
-    return table[table["weight"] > 0].reset_index(drop=True)
+    return table[(table["weight"] > 0) & table["fitted"].notna() & table["residual"].notna()].reset_index(drop=True)
 
 
 def check_hazards(result: Result) -> float | None:
