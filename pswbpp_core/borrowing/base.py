@@ -125,10 +125,11 @@ class Prior(ABC):
     method: Method
     outcome_type: str
     measure: Measure
+    repeated: bool = False  # whether the outcome was measured at several visits
 
     @cached_property
     def model(self) -> OutcomeModel[Any, Any]:
-        return outcome_model(self.outcome_type, self.method, self.measure)
+        return outcome_model(self.outcome_type, self.method, self.measure, repeated=self.repeated)
 
     def weigh(self, scores: Scores) -> Weights:
         return external_weights(scores, self.method)

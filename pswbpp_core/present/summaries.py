@@ -19,6 +19,7 @@ UNWEIGHTED = (
     "Published summaries cannot be weighted to resemble the trial, as their patients are not known. Any difference in "
     "who was enrolled goes straight into what is borrowed."
 )
+_FIGURES = {"continuous": "mean", "binary": "event rate", "survival": "median time"}
 
 
 def summaries_sections(view: Presenter) -> list[Section]:
@@ -47,8 +48,10 @@ def summaries_sections(view: Presenter) -> list[Section]:
     low, high, own = (
         f"{words['estimate'].iloc[i]}{sign}" for i in (1 + int(studies.argmin()), 1 + int(studies.argmax()), 0)
     )
-    published = f"study has {low}" if len(studies) == 1 else f"studies range from {low} to {high}"
-    lead = f"The published {published}, and the trial's controls have {own}. {UNWEIGHTED}"
+    published = f"is {low} in the published study"
+    if len(studies) > 1:
+        published = f"ranges from {low} to {high} in the {len(studies)} published studies"
+    lead = f"The {_FIGURES[plan.outcome_type]} {published}, and is {own} in the trial's controls. {UNWEIGHTED}"
     table = Table("summaries", pd.DataFrame(shown), data.assign(group=names), "The figures of each group")
     caption = "The published studies beside the trial's controls, with no adjustment"
     return [Section("Published summaries", lead, [forest(rows, axis, caption=caption), table])]

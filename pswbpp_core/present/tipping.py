@@ -91,6 +91,7 @@ def _side_by_side(
         for crossing in crossings:
             rule(chart, x=crossing * axis.factor, dash="dot")
         charts.append(chart)
+    charts[1].update_yaxes(rangemode="tozero")
     _threshold(charts[0], x[0], x[-1], 100 * view.plan.success.threshold)
     caption = f"{view.probability_name} (left) and {lent.lower()} (right), when the analysis is repeated at each value"
     if crossings:

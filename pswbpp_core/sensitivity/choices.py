@@ -69,7 +69,8 @@ def _choices(fit: Fit) -> Iterator[_Choice]:
     plan, made = fit.plan, [fit]
     yield AS_PLANNED, lambda: fit
     changes: dict[str, dict[str, Any]] = {f"Weights: {rule}": {"weights": rule} for rule in get_args(WeightRule)}
-    changes |= {f"Preset: {name}": PRESETS[name] for name in ("recommended", "published")}
+    presets = [name for name in ("recommended", "published") if name in plan.presets_that_apply()]
+    changes |= {f"Preset: {name}": PRESETS[name] for name in presets}
     changes |= {f"Model: {model}": {"model": model} for model in ("ancova", "by_arm")}
     changes |= {f"Strata: {number}": {"strata": number} for number in (3, 5, 10)}
     for label, change in changes.items():

@@ -21,6 +21,8 @@ def test_each_choice_is_the_analysis_under_that_plan():
         "As planned": {},
         "Weights: capped": {"method": {"weights": "capped"}},
         "Weights: odds": {"method": {"weights": "odds"}},
+        "Weights: entropy": {"method": {"weights": "entropy"}},
+        "Weights: matching": {"method": {"weights": "matching"}},
         "Preset: published": {"method": "published"},
         "Model: by_arm": {"method": {"model": "by_arm"}},
         "Without age": {"covariates": ["baseline_sbp", "diabetes"]},
@@ -50,9 +52,10 @@ def test_degrees_of_borrowing(name):
 
 def test_a_source_left_out_is_the_analysis_without_its_file():
     trial, earlier, registry = examples.paths("sources")
-    table = psw.compare_sources(examples.result("sources")).set_index("analysis")
+    plan = examples.plan("sources", external=[])
+    table = psw.compare_sources(psw.analyze(trial, [earlier, registry], plan)).set_index("analysis")
     for left_out, kept in ((earlier, registry), (registry, earlier)):
-        assert same(table.loc[f"Without {left_out.stem}"], psw.analyze(trial, kept, examples.plan("sources")))
+        assert same(table.loc[f"Without {left_out.stem}"], psw.analyze(trial, kept, plan))
 
 
 def test_the_prediction_and_the_residuals_are_those_of_statsmodels():

@@ -96,12 +96,12 @@ def test_a_clear_verdict_has_no_tipping_point():
 
 def test_the_sentence_gives_the_side_on_which_the_verdict_holds():
     for name, words in (
-        ("alzheimers", "success holds for any a1 above"),
-        ("conflict", "no success holds for any a1 below"),
+        ("alzheimers", "of success holds as long as over"),
+        ("conflict", "of no success holds as long as under"),
     ):
         result = examples.result(name)
         (crossing,) = tipping_borrowing(result).crossings
-        assert f"{words} {crossing:.3f}" in describe(result)["tipping_borrowing"]
+        assert f"{words} {crossing * result.sources[0].ess:.1f} patients" in describe(result)["tipping_borrowing"]
 
 
 def test_several_crossings_are_all_found():
@@ -113,5 +113,5 @@ def test_several_crossings_are_all_found():
     assert line[1] < line[0] < line[2]
     result = analyze(trial, external, plan.replace(success={"threshold": (line[0] + line[1]) / 2}))
     low, high = tipping_borrowing(result).crossings
-    assert f"{low:.3f}" in describe(result)["tipping_borrowing"]
-    assert f"{high:.3f}" in describe(result)["tipping_borrowing"]
+    weighted = result.sources[0].ess
+    assert f"under {low * weighted:.1f} or over {high * weighted:.1f}" in describe(result)["tipping_borrowing"]

@@ -3,8 +3,6 @@
 It is a prior on one number, the control level θ. docs/priors.md gives the model.
 """
 
-from dataclasses import replace
-
 from pswbpp_core.borrowing.base import Evidence, Posterior, Prior
 from pswbpp_core.borrowing.by_parts import ByParts
 from pswbpp_core.borrowing.map.counts import CountPosterior
@@ -20,7 +18,7 @@ _POSTERIORS: dict[str, type[MapPosterior]] = {
 
 class MetaAnalytic(Prior):
     def update(self, evidence: Evidence) -> Posterior:
-        alone = ByParts(self.method, self.outcome_type, self.measure).update(replace(evidence, externals=()))
+        alone = ByParts(self.method, self.outcome_type, self.measure, self.repeated).update(evidence.keeping([]))
         if not evidence.externals:
             return alone
         posterior = _POSTERIORS[self.outcome_type](self.model, evidence, alone)

@@ -46,13 +46,17 @@ class PriorView(ABC):
         """The label of the chain's middle step."""
         return "After weighting"
 
+    def why_nothing(self) -> str:
+        """The end of the sentence that says that nothing is borrowed."""
+        return ""
+
     def chain_sentence(self) -> str:
         sources = self.result.sources
         patients, weighted = sum(each.n for each in sources), sum(each.ess for each in sources)
         step = "after weighting" if self.fit.weightings else "beside a trial of this size"
         start = f"The {patients:,} external patients count as {numbers.fixed(weighted, 1)} {step}"
         if self.fit.borrowed == 0:
-            return f"{start}, and none is borrowed for the {self.view.compared}."
+            return f"{start}, and none is borrowed for the {self.view.compared}{self.why_nothing()}."
         return (
             f"{start}, and the equivalent of {numbers.fixed(self.fit.borrowed, 1)} is borrowed, beside the trial's "
             f"{self.result.n_control:,} controls."

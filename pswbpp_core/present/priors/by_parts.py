@@ -58,6 +58,11 @@ class ByPartsView(PriorView):
             )
         return " ".join([*sentences, *power_words(method, outcome_type)])
 
+    def why_nothing(self) -> str:
+        indices = mean_indices(self.fit.model, self.fit.evidence)
+        conflict = self.method.a1 is None and all(0 < index < self.method.floor for index in indices)
+        return ", as their outcomes disagree with those of the trial's controls" if conflict else ""
+
     def sections(self) -> list[Section]:
         return [*map(self._powers_section, range(len(self.fit.names))), level_section(self.view)]
 

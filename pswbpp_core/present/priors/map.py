@@ -44,13 +44,18 @@ class MapView(PriorView):
         ),
     }
     dials: ClassVar = {
-        "vague_weight": "the weight put on the external data being irrelevant",
+        "vague_weight": "the prior chance that the external data are irrelevant",
         "heterogeneity": "the difference expected between studies",
     }
     references = (
-        "Neuenschwander B, et al. 2010, for the meta-analytic-predictive prior, and 2020, for its effective size.",
-        "Schmidli H, et al. 2014, for the robust mixture.",
-        "Hobbs BP, et al. 2011, for the commensurate prior.",
+        "Neuenschwander B, Capkun-Niggli G, Branson M, Spiegelhalter DJ. Summarizing historical information on "
+        "controls in clinical trials. Clinical Trials 2010; 7: 5–18.",
+        "Schmidli H, et al. Robust meta-analytic-predictive priors in clinical trials with historical control "
+        "information. Biometrics 2014; 70: 1023–1032.",
+        "Hobbs BP, Carlin BP, Mandrekar SJ, Sargent DJ. Hierarchical commensurate and power prior models for adaptive "
+        "incorporation of historical information in clinical trials. Biometrics 2011; 67: 1047–1056.",
+        "Neuenschwander B, Weber S, Schmidli H, O'Hagan A. Predictively consistent prior effective sample sizes. "
+        "Biometrics 2020; 76: 578–587.",
     )
 
     @classmethod
@@ -70,6 +75,8 @@ class MapView(PriorView):
         if method.vague_weight > 0:
             weight = numbers.plain(method.vague_weight)
             sentences.append(f"The prior was made robust (Schmidli et al. 2014) by a weight of {weight} on {vague}.")
+        elif method.heterogeneity > 0:
+            sentences.append("With no vague part, this is a commensurate prior, after Hobbs et al. 2011.")
         sentences.append("Its effective size is the expected local information ratio (Neuenschwander et al. 2020).")
         return " ".join(sentences)
 
@@ -84,20 +91,20 @@ class MapView(PriorView):
         if prior.ess is None:
             return f"The prior from the {patients} is too vague to count as any number of {self.lent_unit}."
         worth = (
-            f"The prior from the {patients} is worth {numbers.fixed(prior.ess, 1)} {self.lent_unit}, beside the "
-            f"trial's {self.result.n_control:,} controls."
+            f"The {patients} count for as much as {numbers.fixed(prior.ess, 1)} {self.lent_unit} in the trial, beside "
+            f"its own {self.result.n_control:,} controls."
         )
         if prior.informative_weight < min(0.5, 0.9 * (1 - self.method.vague_weight)):
-            return f"{worth} The controls disagree with it, so much less than that is used."
+            return f"{worth} The controls disagree with them, so much less than that is used."
         return worth
 
     def sections(self) -> list[Section]:
         posterior, prior, title = self.fit.posterior, self.result.prior, "The prior and the trial's controls"
         if prior is None or not isinstance(posterior, MapPosterior):
             return [Section(title, "No source has enough patients or events to inform a prior.")]
-        axis = self.view.level_axis
+        axis, level = self.view.level_axis, f"the controls' {self.view.compared}"
         if self.view.plan.outcome_type == "survival":
-            axis = Axis("Control hazard over the external one", log=True)
+            axis, level = Axis("Control hazard over the external one", log=True), f"{level} over the external one"
         laws = posterior.curves()
         curves = [
             Curve("Prior, from the external data", laws.prior, EXTERNAL, "dot"),
@@ -111,10 +118,10 @@ class MapView(PriorView):
             points = axis.factor * curve.distribution.quantile([0.5, 0.025, 0.975])
             middle, lower, upper = (numbers.fixed(float(each), places) + sign for each in points)
             rows.append([curve.name, middle, f"{lower} to {upper}"])
-        lead = f"The external data predict {rows[0][1]} for the controls, and the trial alone finds {rows[1][1]}."
+        lead = f"The external data predict {rows[0][1]} for {level}, and the trial alone finds {rows[1][1]}."
         if 0 < self.method.vague_weight < 1:
             lead += (
-                " That moves the weight on the external data being relevant from "
+                " That moves the chance that the external data are relevant from "
                 f"{numbers.percent(1 - self.method.vague_weight)} to {numbers.probability(prior.informative_weight)}."
             )
         size = (

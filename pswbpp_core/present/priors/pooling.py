@@ -18,7 +18,10 @@ class PoolingView(PriorView):
         )
     }
     dials: ClassVar = {"pool_level": "the level of the test for pooling"}
-    references = ("Viele K, et al. 2014, for test then pool.",)
+    references = (
+        "Viele K, et al. Use of historical control data for assessing treatment effects in clinical trials. "
+        "Pharmaceutical Statistics 2014; 13: 41–54.",
+    )
 
     @classmethod
     def rule_words(cls, method: Method, outcome_type: str) -> str:

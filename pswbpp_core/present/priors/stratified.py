@@ -79,7 +79,8 @@ class StratifiedView(PriorView):
             least, most = lent[int(data["borrowed"].argmin())], lent[int(data["borrowed"].argmax())]
             lead = f"The {len(data)} strata borrow from {least} to {most} patients each."
         note = "Stratum 1 holds the patients who are least typical of the trial, and the last those who are most."
-        return Section("What each stratum borrows", lead, [chart, Table("strata", pd.DataFrame(shown), data), note])
+        table = Table("strata", pd.DataFrame(shown), data, "The patients of each stratum, and what it borrows")
+        return Section("What each stratum borrows", lead, [chart, table, note])
 
 
 class StratifiedPowerView(StratifiedView):
@@ -90,7 +91,12 @@ class StratifiedPowerView(StratifiedView):
         )
     }
     dials: ClassVar = {"max_borrowed": "the number of patients to borrow"}
-    references = ("Wang C, et al. 2019, and Lu N, et al. 2022, for the stratified power prior.",)
+    references = (
+        "Wang C, Li H, Chen WC, Lu N, Tiwari R, Xu Y, Yue LQ. Propensity score-integrated power prior approach for "
+        "incorporating real-world evidence in single-arm clinical studies. Journal of Biopharmaceutical Statistics "
+        "2019; 29: 731–748.",
+        f"Lu et al. 2022, as cited in: {CITATION}",
+    )
 
     @classmethod
     def powers_words(cls, method: Method, outcome_type: str) -> str:
@@ -111,7 +117,7 @@ class StratifiedByPartsView(StratifiedView):
         )
     }
     dials: ClassVar = {"strength": "the strength of borrowing"}
-    references = ("Baron E, et al. 2024, for the stratified by-parts prior.", CITATION)
+    references = (f"Baron et al. 2024, as cited in: {CITATION}",)
 
     @classmethod
     def powers_words(cls, method: Method, outcome_type: str) -> str:
