@@ -1,50 +1,77 @@
 """What the answers to design questions share."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
-from typing import Any
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.design.engine import Chunk, Experiment
-from pswbpp_core.design.runner import Simulator
+from pswbpp_core.design.estimates import Estimates
+from pswbpp_core.design.patients import Description
+from pswbpp_core.design.runner import Outcome, Simulator
 from pswbpp_core.design.spec import Design, Rule
+from pswbpp_core.display import Displayed
 from pswbpp_core.errors import Notice
-from pswbpp_core.settings import SettingError
+from pswbpp_core.settings import SettingError, Settings
 
 COMPARED: tuple[Rule, Rule] = ("plan", "none")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Answer:
+class Answer(Displayed):
+    """`trials` is the design's setting, and `simulated` the number behind the rates.
+
+    That is smaller where the arms' mean errors were `integrated` out, as each trial is then worth many.
+    """
+
     design: Design = field(repr=False)
+    patients: Description = field(repr=False, compare=False)
     trials: int
+    simulated: int
+    integrated: bool
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field but the design, ready for JSON."""
-        names = [each.name for each in fields(self) if each.name not in ("design", "warnings")]
+        """Every field but the design and its patients, ready for JSON."""
+        names = [each.name for each in fields(self) if each.name not in ("design", "patients", "warnings")]
         return {name: _plain(getattr(self, name)) for name in (*names, "warnings")}
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [_plain(each) for each in value]
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    return _plain(asdict(value)) if is_dataclass(value) and not isinstance(value, type) else value
+    if isinstance(value, Notice | Settings):
+        return value.to_dict()
+    return {key: _plain(each) for key, each in vars(value).items()} if is_dataclass(value) else value
+
+
+class _Basis(TypedDict):
+    design: Design
+    patients: Description
+    trials: int
+    simulated: int
+    integrated: bool
+    warnings: tuple[Notice, ...]
+
+
+def basis(simulator: Simulator, found: Estimates | Outcome, *notices: Notice) -> _Basis:
+    """The fields of every answer."""
+    outcome, description = found.outcome if isinstance(found, Estimates) else found, simulator.patients.description
+    return _Basis(
+        design=simulator.design,
+        patients=description,
+        trials=simulator.design.trials,
+        simulated=outcome.trials,
+        integrated=isinstance(found, Estimates) and found.integrated,
+        warnings=(*description.notices, *outcome.notices(), *notices),
+    )
 
 
 def rate_error(rate: ArrayLike, trials: int) -> Array:
-    """The Monte Carlo standard error of a rate."""
+    """The Monte Carlo standard error of a rate in plain trials."""
     return np.sqrt(floats(rate) * (1 - floats(rate)) / trials)
-
-
-def paired_error(difference: Array, disagreed: Array, trials: int) -> Array:
-    """That of the difference between two rates on the same trials, given the share on which they disagree."""
-    return np.sqrt(np.maximum(disagreed - difference**2, 0.0) / trials)
 
 
 @dataclass(frozen=True)
@@ -56,19 +83,11 @@ class Rates:
     power: tuple[float, ...]
     power_se: tuple[float, ...]
 
-
-def rates(both: Array, trials: int) -> Rates:
-    """From the success rates at the margin and at the benefit: (2, drifts)."""
-    return Rates(*(tuple(each.tolist()) for rate in both for each in (rate, rate_error(rate, trials))))
-
-
-def count_successes(experiment: Experiment, chunk: Chunk) -> Array:
-    return floats(successes(experiment, chunk).sum(-1))
-
-
-def successes(experiment: Experiment, chunk: Chunk) -> Array:
-    """1 for each trial that succeeds: (rules, effects, drifts, trials)."""
-    return floats(chunk.measures[0] > experiment.design.success.threshold)
+    @classmethod
+    def of(cls, found: Estimates, rule: int, threshold: int = 0) -> "Rates":
+        """From estimates at the margin and at the benefit."""
+        rates, errors = found.rates[threshold, rule].tolist(), found.errors[threshold, rule].tolist()
+        return cls(type1=tuple(rates[0]), type1_se=tuple(errors[0]), power=tuple(rates[1]), power_se=tuple(errors[1]))
 
 
 def number(key: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

@@ -6,11 +6,15 @@ import numpy as np
 
 from pswbpp_core.arrays import Array, floats
 from pswbpp_core.data.cohorts import Cohort, Study
+from pswbpp_core.data.encoding import terms_of
 from pswbpp_core.data.table import Origin
 from pswbpp_core.design.patients import Description, Draw, Patients, Streams
 from pswbpp_core.design.responses import NO_SHIFT, Event, Measurement, Response, Scores, Time
+from pswbpp_core.design.published import disagreement
 from pswbpp_core.design.spec import Design, ExtraSource
 from pswbpp_core.outcomes.base import Sample
+from pswbpp_core.outcomes.published_means import published_sources
+from pswbpp_core.plan.summaries import source_names
 from pswbpp_core.settings import SettingError
 
 _COVARIATES, _OUTCOMES = 0, 1
@@ -27,13 +31,16 @@ class _Source:
 
 
 class Assumed(Patients):
-    """Covariates are held in the trial's standard deviations from the trial's means, which changes no estimate."""
+    """Covariates are held in the trial's standard deviations from the trial's means, which changes no estimate.
+
+    Drift moves the sources. A published summary is real and cannot move, so with one the trial moves the other way.
+    """
 
     def __init__(self, design: Design) -> None:
         assumed = design.population
         self.width = len(assumed.slopes)
         centres, scales = floats(assumed.trial_means), floats(assumed.trial_sds or np.ones(self.width))
-        self._zero = -centres / scales
+        self._zero, self._scales = -centres / scales, scales
         self._slopes = floats(assumed.slopes) * scales
         self._spreads = floats(assumed.external_sds or scales) / scales
         self._mixing = np.linalg.cholesky(assumed.correlation + (1 - assumed.correlation) * np.eye(self.width))
@@ -45,7 +52,7 @@ class Assumed(Patients):
                 (each.sd or assumed.external_sd or assumed.sd) / assumed.sd,
                 each.drift,
             )
-            for each in (ExtraSource(n=design.n_external or 0), *design.extra_sources)
+            for each in ((ExtraSource(n=design.n_external), *design.extra_sources) if design.n_external else ())
         ]
         if any(np.abs(source.means).max(initial=0) > _MOST_SDS_APART for source in self._sources):
             raise SettingError(
@@ -54,15 +61,25 @@ class Assumed(Patients):
             )
         self._level = assumed.intercept + centres @ floats(assumed.slopes) if design.outcome_type == "continuous" else 0
         self.response = _response(design, float(np.linalg.norm(self._slopes @ self._mixing)))
-        names = ["external"] if not design.extra_sources else [f"external {i + 1}" for i in range(len(self._sources))]
-        self.description = Description({name: each.n for name, each in zip(names, self._sources, strict=True)})
+        self._names = ["external"] if len(self._sources) == 1 else [f"external {i + 1}" for i in range(len(self._sources))]
+        sizes = [each.n for each in self._sources] + [each.n for each in design.summaries]
+        self.description = Description(
+            dict(zip(source_names(self._names, design.summaries), sizes, strict=True)),
+            notices=disagreement(design),
+            summaries=len(design.summaries),
+            level=assumed.median_survival or self.response.level,
+        )
+        # Two patients, one standard deviation either side of the means, give the terms that the columns here have.
+        typical = self._study(design, [np.tile([-1.0, 1.0], (self.width, 1)) - self._zero[:, None]])
+        self._published = published_sources(typical, design.plan, terms_of(typical, design.plan.covariates))
         for i, each in enumerate(design.extra_sources):
-            self.check_drifts(f"extra_sources.{i}.drift", floats([each.drift or 0.0]))
+            self.response.check(f"extra_sources.{i}.drift", floats([each.drift or 0.0]))
 
     def draw(self, design: Design, streams: Streams, *, sources: bool) -> Draw:
         n = design.n_treated + design.n_control
         trial = self._mixed(streams.trial(design, _COVARIATES)("standard_normal", self.width))
-        latent = self.response.latent(self._scores(trial), streams.trial(design, _OUTCOMES), 1.0)
+        scores = self._scores(trial)
+        latent = self.response.latent(scores, streams.trial(design, _OUTCOMES), 1.0)
         designs, latents = [], []
         for i, source in enumerate(self._sources if sources else ()):
             columns = self._mixed(streams.source(i, source.n, _COVARIATES)("standard_normal", self.width))
@@ -79,26 +96,33 @@ class Assumed(Patients):
             for each in (trial, *(both[:, 1:, n:] for both in designs))
         )
         rows, regular = np.empty((streams.trials, 0), np.intp), np.ones(streams.trials, bool)
-        return Draw(first, latent, tuple(rest), tuple(latents), tuple(designs), rows, regular)
+        return Draw(first, scores, latent, tuple(rest), tuple(latents), tuple(designs), rows, regular, self._published)
 
     def study(self, design: Design, one: Draw) -> Study:
+        zero = self._zero[:, None] if design.method.intercept else 0.0
+        return self._study(design, [each[0] - zero for each in (one.columns, *one.source_columns)])
+
+    def _study(self, design: Design, groups: list[Array]) -> Study:
+        """From each cohort's columns, in standard deviations from 0."""
         cohorts = []
-        names = ["trial", *self.description.sources]
-        for name, columns in zip(names, (one.columns, *one.source_columns), strict=True):
+        for name, columns in zip(["trial", *self._names], groups, strict=False):
             rows = np.arange(columns.shape[-1])
             treated, blank = rows < design.n_treated * (name == "trial"), np.zeros(len(rows))
-            covariates = dict(zip(design.plan.covariates, columns[0], strict=True))
+            covariates = dict(zip(design.plan.covariates, columns * self._scales[:, None], strict=True))
             cohorts.append(Cohort(name, Origin(name), rows, treated, blank, blank, covariates))
         return Study(tuple(cohorts), {}, (), (), ())
 
     def control_shift(self, drifts: Array) -> Array:
-        return NO_SHIFT
+        return -drifts if self._published else NO_SHIFT
 
     def source_shifts(self, drifts: Array) -> list[Array]:
-        return [drifts if source.drift is None else NO_SHIFT for source in self._sources]
+        own = [drifts if source.drift is None else NO_SHIFT for source in self._sources]
+        return own + [drifts] * len(self._published)
 
     def sources(self, draw: Draw, drifts: Array) -> list[Sample]:
         shifts = [drifts if source.drift is None else floats(source.drift) for source in self._sources]
+        if self._published:
+            shifts = [shift - drifts for shift in shifts]
         samples = []
         for latent, shift, columns, both in zip(
             draw.source_latents, shifts, draw.source_columns, draw.designs, strict=True
@@ -109,7 +133,7 @@ class Assumed(Patients):
         return samples
 
     def check_drifts(self, key: str, drifts: Array) -> None:
-        self.response.check(key, drifts)
+        self.response.check(key, -drifts if self._published else drifts)
 
     def _mixed(self, normals: Array) -> Array:
         return floats(self._mixing @ normals) if self._correlated else normals

@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from pswbpp_core.arrays import Array, divide, floats
-from pswbpp_core.design.answers import Answer, rate_error, successes
+from pswbpp_core.design.answers import Answer, basis, rate_error
 from pswbpp_core.design.engine import Chunk, Experiment
-from pswbpp_core.design.runner import External, Progress, Reducer, Simulator, add_up
+from pswbpp_core.design.runner import External, Joins, Progress, Reducer, Simulator, add_up
 from pswbpp_core.design.spec import Design
+
+# What is added up over the trials that could be analysed.
+_SUMS = ("sound", "successes", "error", "absolute_error", "squared_error", "width", "covered", "a1", "a2", "borrowed")
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A figure is None where too few trials could be analysed, and `a2` also where the outcome has no variance."""
+    """A figure is None where too few trials could be analysed, or where the method has no such power."""
 
     effect: float
     drift: float
@@ -53,14 +56,24 @@ class Simulation(Answer):
 
 
 def simulate(
-    design: Design, *, external: External = None, executor: Executor | None = None, progress: Progress | None = None
+    design: Design,
+    *,
+    external: External = None,
+    joined: Joins = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Simulation:
     """Simulates `design.trials` trials, and gives each the whole analysis in every cell of the grid.
 
-    `external` holds the DataFrames or paths of a design with a `cohort`. `executor` spreads the work without changing
-    the result. `progress` is called with the share done, and stops the work by raising.
+    `external` holds the DataFrames or paths of a design with a `cohort`, and `joined` any files that its plan joins.
+    `executor` spreads the work without changing the result. `progress` is called with the share done, and stops the
+    work by raising.
+
+    >>> design = Design(n_treated=50, n_control=50, n_external=200, effects=[0.5], trials=500)
+    >>> [cell.borrowing for cell in simulate(design).cells if cell.success_rate > 0.6]
+    ['plan', 'none', 'half', 'full']
     """
-    return run_cells(Simulator.of(design, external, executor, progress))
+    return run_cells(Simulator.of(design, external, executor, progress, joined))
 
 
 def run_cells(simulator: Simulator) -> Simulation:
@@ -68,33 +81,38 @@ def run_cells(simulator: Simulator) -> Simulation:
     experiment = replace(simulator.experiment(design.borrowing, design.effects, design.drifts), detailed=True)
     outcome = simulator.run(experiment, Reducer(totals, _join))
     figures = characteristics(outcome.kept, design.trials)
-    if not experiment.priors[0].model.has_variance:
-        figures["a2"] = figures["a2"] * np.nan
     cells = []
     grid = (enumerate(each) for each in (design.effects, design.drifts, design.borrowing))
     for (e, effect), (d, drift), (r, rule) in itertools.product(*grid):
         found = {name: values[r, e, d].item() for name, values in figures.items()}
         cells.append(Cell(effect, drift, rule, **{name: x if np.isfinite(x) else None for name, x in found.items()}))  # type: ignore[arg-type]
     return Simulation(
-        design=design,
+        **basis(simulator, outcome),
         measure=design.measure,
         error_scale="log" if design.is_ratio else "identity",
-        trials=design.trials,
         cells=tuple(cells),
-        warnings=simulator.notices(outcome),
     )
 
 
 def totals(experiment: Experiment, chunk: Chunk) -> Array:
-    """Sums over the trials that could be analysed, and last the largest size borrowed."""
-    sound = ~np.isnan(chunk.measures).any(0)
-    interval, (a1, a2, borrowed) = chunk.measures[1:4], chunk.measures[4:]
-    truth = chunk.effects[:, None]
-    error, below, above = np.log(interval / truth) if experiment.design.is_ratio else interval - truth
-    covered = (below <= 0) & (above >= 0)
-    parts = [sound, successes(experiment, chunk), error, np.abs(error), error**2, above - below, covered, a1, a2]
-    terms = np.where(sound, [*parts, borrowed], 0.0)
-    return np.concatenate([terms.sum(-1), terms[-1:].max(-1)])
+    """The sums of _SUMS, and last the largest size borrowed."""
+    figures, truth = chunk.figures, chunk.effects[:, None]
+    error, below, above = (
+        np.log(figures[name] / truth) if experiment.design.is_ratio else figures[name] - truth
+        for name in ("estimate", "lower", "upper")
+    )
+    terms = {
+        **figures,
+        "sound": 1.0,
+        "successes": experiment.successes(chunk)[0],
+        "error": error,
+        "absolute_error": np.abs(error),
+        "squared_error": error**2,
+        "width": above - below,
+        "covered": (below <= 0) & (above >= 0),
+    }
+    kept = {name: np.where(chunk.failed, 0.0, terms[name]) for name in _SUMS}
+    return np.stack([*(each.sum(-1) for each in kept.values()), kept["borrowed"].max(-1)])
 
 
 def _join(parts: Sequence[Array]) -> Array:
@@ -103,23 +121,25 @@ def _join(parts: Sequence[Array]) -> Array:
     return joined
 
 
-def characteristics(sums: Array, trials: int) -> dict[str, Array]:
+def characteristics(totalled: Array, trials: int) -> dict[str, Array]:
     """The fields of a cell from `totals`, with NaN where no trial informs one."""
-    sound, rate = sums[0], sums[1] / trials
-    bias, abias, square, width, coverage, a1, a2, borrowed = divide(sums[2:-1], sound, np.nan)
+    sums, most_borrowed = dict(zip(_SUMS, totalled[:-1], strict=True)), totalled[-1]
+    sound, rate = sums["sound"], sums["successes"] / trials
+    mean = {name: divide(each, sound, np.nan) for name, each in sums.items()}
+    variance = np.maximum(mean["squared_error"] - mean["error"] ** 2, 0.0) * divide(sound, sound - 1, np.nan)
     return {
         "success_rate": rate,
         "success_se": rate_error(rate, trials),
-        "bias": bias,
-        "abias": abias,
-        "rmse": np.sqrt(square),
-        "se": np.sqrt(np.maximum(square - bias**2, 0.0) * divide(sound, sound - 1, np.nan)),
-        "width": width,
-        "coverage": coverage,
-        "coverage_se": floats(rate_error(coverage, 1) / np.sqrt(np.maximum(sound, 1))),
-        "a1": a1,
-        "a2": a2,
-        "borrowed": borrowed,
-        "borrowed_max": np.where(sound > 0, sums[-1], np.nan),
+        "bias": mean["error"],
+        "abias": mean["absolute_error"],
+        "rmse": np.sqrt(mean["squared_error"]),
+        "se": np.sqrt(variance),
+        "width": mean["width"],
+        "coverage": mean["covered"],
+        "coverage_se": floats(rate_error(mean["covered"], 1) / np.sqrt(np.maximum(sound, 1))),
+        "a1": mean["a1"],
+        "a2": mean["a2"],
+        "borrowed": mean["borrowed"],
+        "borrowed_max": np.where(sound > 0, most_borrowed, np.nan),
         "failed": (trials - sound).astype(int),
     }

@@ -1,7 +1,7 @@
 """What every way of describing the patients provides: chunks of simulated trials, as arrays."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from pswbpp_core.design.responses import Noise, Response
 from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.base import Sample
+from pswbpp_core.outcomes.published import Published
 
 
 @dataclass(frozen=True)
@@ -48,30 +49,41 @@ class Draw:
     """A chunk of trials, on the first axis. The trial's treated patients come before its controls."""
 
     columns: Array  # the trial's outcome covariates: (trials, columns, patients)
+    scores: Array  # each trial patient's linear predictor
     latent: Array
     source_columns: tuple[Array, ...]
     source_latents: tuple[Array, ...]  # none where the sources are real
     designs: tuple[Array, ...]  # of each source's propensity model: the trial's patients, then the source's
     rows: Positions  # where resampled patients came from
     regular: Mask  # whether the trial can estimate every column
+    published: tuple[Published, ...]  # the summaries, which are the same in every trial
 
     def only(self, kept: Mask | slice) -> Self:
         if not isinstance(kept, slice) and kept.all():
             return self
         groups = (self.source_columns, self.source_latents, self.designs)
         columns, latents, designs = (tuple(each[kept] for each in group) for group in groups)
-        return type(self)(
-            self.columns[kept], self.latent[kept], columns, latents, designs, self.rows[kept], self.regular[kept]
-        )
+        own = {name: getattr(self, name)[kept] for name in ("columns", "scores", "latent", "rows", "regular")}
+        return replace(self, **own, source_columns=columns, source_latents=latents, designs=designs)
 
 
 @dataclass(frozen=True)
 class Description:
     """What a result says about the patients behind it. Holds no patient's values."""
 
-    sources: dict[str, int]  # the size of each
+    sources: dict[str, int]  # the size of each, with the published summaries last
     files: tuple[Origin, ...] = ()
     notices: tuple[Notice, ...] = ()
+    summaries: int = 0  # how many of the sources are published summaries
+    level: float | None = None  # of the trial's controls with no drift: the residual SD, the rate or the median time
+
+    @property
+    def files_with_rows(self) -> int:
+        return len(self.sources) - self.summaries
+
+    @property
+    def rows(self) -> int:
+        return sum(list(self.sources.values())[: self.files_with_rows])
 
 
 class Patients(ABC):
@@ -95,7 +107,7 @@ class Patients(ABC):
 
     @abstractmethod
     def source_shifts(self, drifts: Array) -> list[Array]:
-        """How far each drift moves each source, against the trial's controls and its own level at no drift."""
+        """How far each drift moves each source and summary, against the trial's controls and its own level at no drift."""
 
     @abstractmethod
     def sources(self, draw: Draw, drifts: Array) -> list[Sample]: ...

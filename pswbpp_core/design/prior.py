@@ -4,14 +4,17 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.design.answers import COMPARED, Answer, count_successes, number, rate_error, successes
+from pswbpp_core.design.answers import COMPARED, Answer, basis, number, rate_error
 from pswbpp_core.design.engine import Chunk, Experiment
-from pswbpp_core.design.runner import External, Progress, Reducer, Simulator, add_up
+from pswbpp_core.design.estimates import Estimates, estimate
+from pswbpp_core.design.integrated import can_integrate
+from pswbpp_core.design.runner import External, Joins, Outcome, Progress, Reducer, Simulator, add_up
 from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import Notice
+from pswbpp_core.outcomes.distributions import gauss_legendre
 from pswbpp_core.settings import SettingError
 
 _CURVE = np.linspace(-2.5, 2.5, 11)  # in prior standard deviations
@@ -47,6 +50,7 @@ def assurance(
     sd: float,
     drift: float = 0.0,
     external: External = None,
+    joined: Joins = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Assurance:
@@ -54,8 +58,12 @@ def assurance(
 
     For a ratio the prior is on its logarithm: `effect` is the median ratio, and `sd` that of the log. The other options
     are as in `simulate`.
+
+    >>> design = Design(n_treated=50, n_control=50, n_external=200, trials=2000)
+    >>> round(assurance(design, effect=0.5, sd=0.2).no_borrowing.assurance, 1)
+    0.6
     """
-    return run_assurance(Simulator.of(design, external, executor, progress), effect, sd, drift)
+    return run_assurance(Simulator.of(design, external, executor, progress, joined), effect, sd, drift)
 
 
 def run_assurance(simulator: Simulator, effect: float, sd: float, drift: float = 0.0) -> Assurance:
@@ -70,14 +78,12 @@ def run_assurance(simulator: Simulator, effect: float, sd: float, drift: float =
         return [each for each in unscale(scale(effect) + sd * deviations).tolist() if _can_be(simulator, each, drift)]
 
     effects = possible(_CURVE)
-    curve = simulator.during(0, 0.6).run(
-        simulator.experiment(COMPARED, effects, [drift]), Reducer(count_successes, add_up)
-    )
-    drawn = replace(simulator.experiment(COMPARED, [effect], [drift]), effect_sd=sd)
-    outcome = simulator.during(0.6, 1).run(drawn, Reducer(_counts, add_up))
+    curve = estimate(simulator.during(0, 0.6), COMPARED, effects, [drift]).rates[0, ..., 0]
+    averaged = _integrated if can_integrate(design, design.method) else _drawn
+    found, figures = averaged(simulator.during(0.6, 1), effect, sd, drift)
     borrowing, alone = (
-        Assured(float(rate), float(rate_error(rate, design.trials)), float(right), tuple(each.ravel().tolist()))
-        for (rate, right), each in zip(outcome.kept / design.trials, curve.kept / design.trials, strict=True)
+        Assured(rate, error, right, tuple(rates))
+        for (rate, error, right), rates in zip(figures.T.tolist(), curve.tolist(), strict=True)
     )
     above = float(special.ndtr((scale(effect) - scale(design.success.margin)) / sd))
     notices = []
@@ -88,8 +94,7 @@ def run_assurance(simulator: Simulator, effect: float, sd: float, drift: float =
         )
         notices.append(Notice("impossible_effects", message))
     return Assurance(
-        design=design,
-        trials=design.trials,
+        **basis(simulator, found, *notices),
         effect=effect,
         sd=sd,
         drift=drift,
@@ -97,7 +102,6 @@ def run_assurance(simulator: Simulator, effect: float, sd: float, drift: float =
         effects=tuple(effects),
         borrowing=borrowing,
         no_borrowing=alone,
-        warnings=(*simulator.notices(outcome), *notices),
     )
 
 
@@ -109,8 +113,30 @@ def _can_be(simulator: Simulator, effect: float, drift: float) -> bool:
     return True
 
 
+def _integrated(simulator: Simulator, effect: float, sd: float, drift: float) -> tuple[Estimates, Array]:
+    """Each rule's assurance, its error, and the part of it with a true benefit: (3, rules)."""
+    design = simulator.design
+    found = estimate(simulator.during(0, 0.5), COMPARED, [effect], [drift], effect_sd=sd)
+    rate, error = found.rates[0, :, 0, 0], found.errors[0, :, 0, 0]
+    # The successes without a benefit, by quadrature over the prior's quantiles on the wrong side of the margin.
+    side = 1 if design.success.direction == "higher" else -1
+    wrong = stats.norm.cdf(side * (design.success.margin - effect) / sd)
+    points, weights = gauss_legendre(24)
+    effects = effect + side * sd * special.ndtri(np.maximum(wrong * points, 1e-300))
+    false = estimate(simulator.during(0.5, 1), COMPARED, effects.tolist(), [drift], "search").rates[0, ..., 0]
+    return found, floats([rate, error, np.maximum(rate - wrong * false @ weights, 0.0)])
+
+
+def _drawn(simulator: Simulator, effect: float, sd: float, drift: float) -> tuple[Outcome, Array]:
+    """The same from plain trials, each with its own effect."""
+    drawn = replace(simulator.experiment(COMPARED, [effect], [drift]), effect_sd=sd)
+    outcome = simulator.run(drawn, Reducer(_counts, add_up))
+    rate, right = outcome.kept.T / outcome.trials
+    return outcome, floats([rate, rate_error(rate, outcome.trials), right])
+
+
 def _counts(experiment: Experiment, chunk: Chunk) -> Array:
     """Successes, and those with a true benefit: (rules, 2)."""
-    each = successes(experiment, chunk)[:, 0, 0]
+    each = experiment.successes(chunk)[0, :, 0, 0]
     benefit = floats([experiment.design.is_benefit(effect) for effect in chunk.effects[0]])
     return np.stack([each.sum(-1), each @ benefit], -1)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.design.answers import COMPARED, Answer, Rates, null_and_benefit, paired_error, rates, successes
-from pswbpp_core.design.engine import Chunk, Experiment
-from pswbpp_core.design.runner import External, Progress, Reducer, Simulator, add_up
+from pswbpp_core.design.answers import COMPARED, Answer, Rates, basis, null_and_benefit
+from pswbpp_core.design.estimates import estimate
+from pswbpp_core.design.runner import External, Joins, Progress, Simulator
 from pswbpp_core.design.spec import Design
+
+_LEAST_GAIN = 0.001  # integrated rates can show a gain that is real, but too small to matter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,40 +30,38 @@ def drift_profile(
     *,
     effect: float | None = None,
     external: External = None,
+    joined: Joins = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> DriftProfile:
     """Type I error, and power at `effect`, at each of the design's drifts.
 
     `effect` defaults to the first of the design's effects that is a benefit. The other options are as in `simulate`.
+
+    >>> design = Design(n_treated=50, n_control=50, n_external=200, effects=[0.5], drifts=[-0.3, 0], trials=2000)
+    >>> profile = drift_profile(design)
+    >>> [round(rate, 2) for rate in profile.borrowing.type1], profile.no_borrowing.type1
+    ([0.04, 0.02], (0.025, 0.025))
     """
-    return run_profile(Simulator.of(design, external, executor, progress), effect)
+    return run_profile(Simulator.of(design, external, executor, progress, joined), effect)
 
 
 def run_profile(simulator: Simulator, effect: float | None = None) -> DriftProfile:
-    design, drifts = simulator.design, sorted(simulator.design.drifts)
+    drifts = sorted(simulator.design.drifts)
     effects = null_and_benefit(simulator, effect, drifts)
-    outcome = simulator.run(simulator.experiment(COMPARED, effects, drifts), Reducer(_counts, add_up))
-    borrowing, alone, disagreed = outcome.kept / design.trials
+    found = estimate(simulator, COMPARED, effects, drifts)
+    borrowing, alone = found.rates[0]
     extra_error, gain = borrowing - alone
     # Far out, borrowing is switched off and the rules differ by noise alone, which must not count as help.
-    clear_gain = gain - 2 * paired_error(gain, disagreed[1], design.trials)
+    clear_gain = np.minimum(gain, found.gains[0, 0, 1] - 2 * found.gain_errors[0, 0, 1]) - _LEAST_GAIN
     return DriftProfile(
-        design=design,
-        trials=design.trials,
+        **basis(simulator, found),
         effect=effects[1],
         drifts=tuple(drifts),
-        borrowing=rates(borrowing, design.trials),
-        no_borrowing=rates(alone, design.trials),
-        helps=ranges_above_zero(floats(drifts), floats([clear_gain - 1e-12, -extra_error])),
-        warnings=simulator.notices(outcome),
+        borrowing=Rates.of(found, 0),
+        no_borrowing=Rates.of(found, 1),
+        helps=ranges_above_zero(floats(drifts), floats([clear_gain, -extra_error])),
     )
-
-
-def _counts(experiment: Experiment, chunk: Chunk) -> Array:
-    """Each rule's successes, and last the trials on which they disagree."""
-    each = successes(experiment, chunk)
-    return floats(np.concatenate([each, np.abs(each[:1] - each[1:2])]).sum(-1))
 
 
 def ranges_above_zero(x: Array, curves: Array) -> tuple[tuple[float, float], ...]:

@@ -14,7 +14,9 @@ from pswbpp_core.design.patients import Description, Draw, Patients, Streams
 from pswbpp_core.design.spec import MOST_COVARIATES, MOST_EXTERNAL, Design
 from pswbpp_core.errors import Notice
 from pswbpp_core.outcomes.base import Sample
+from pswbpp_core.outcomes.published_means import published_sources
 from pswbpp_core.plan import Plan
+from pswbpp_core.plan.summaries import source_names
 from pswbpp_core.settings import SettingError
 from pswbpp_core.weighting.terms import model_columns
 
@@ -25,7 +27,7 @@ _FEW = 30
 def pooled(study: Study) -> Study:
     """A study without a trial, with all its sources joined in the trial's place."""
     first, sources = study.cohorts[0], study.cohorts
-    names = ("positions", "treated", "values", "events")
+    names = ("positions", "treated", "values", "events", "entry")
     arrays: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in sources]) for name in names}
     covariates = {key: np.concatenate([each.covariates[key] for each in sources]) for key in first.covariates}
     return replace(study, cohorts=(replace(first, name="trial", covariates=covariates, **arrays), *sources))
@@ -42,7 +44,7 @@ class Resampled(Patients):
     """Drift moves the trial's outcomes the other way, as the sources' own are real."""
 
     def __init__(self, design: Design, external: Study) -> None:
-        plan, study = design.plan, pooled(external)
+        plan, study = design.adjusting_plan, pooled(external)
         everyone = study.trial
         terms = terms_of(study, plan.all_covariates)
         used = [term for term in terms if not term.reference]
@@ -53,12 +55,14 @@ class Resampled(Patients):
                 f"most {MOST_EXTERNAL:,} and {MOST_COVARIATES}. Filter the rows, or use fewer covariates.",
             )
         shares = tilted_shares(terms, everyone, design.cohort.trial_means if design.cohort else {})
-        self._scores, self.response = fit_outcome(design, everyone, _estimable(used, everyone), shares)
+        self._scores, self.response = fit_outcome(design, everyone, _estimable(used, everyone)[1], shares)
         weighted = [term for term in terms if term.covariate in plan.covariates]
         propensity = model_columns(weighted, list(matrix(weighted, everyone)), plan.propensity_terms, [everyone])
         self._propensity = propensity.values[propensity.independent.kept]
         adjusted = [term for term in terms_of(study, plan.adjusted_for) if not term.reference]
-        self._adjusted = _estimable(adjusted, everyone, intercept=plan.method.intercept)[int(plan.method.intercept) :]
+        adjusted, columns = _estimable(adjusted, everyone, intercept=plan.method.intercept)
+        self._adjusted = columns[int(plan.method.intercept) :]
+        self._published = published_sources(study, plan, adjusted)
         self._study, self._cumulative = study, np.cumsum(shares)
         ends = np.cumsum([0, *map(len, study.sources)])
         self._spans = [slice(*ends[i : i + 2]) for i in range(len(study.sources))]
@@ -66,14 +70,22 @@ class Resampled(Patients):
         imputed = any(term.kind == "missing" for term in terms)
         self._one_by_one = imputed and bool(plan.propensity_terms or not plan.method.intercept)
         self.width = max(len(self._propensity) - 1, len(self._adjusted))
-        sizes = {source.name: len(source) for source in study.sources}
-        self.description = Description(sizes, study.files, (*study.notices, *_cautions(design, everyone, shares)))
+        names = source_names([source.name for source in study.sources], design.summaries)
+        sizes = [*map(len, study.sources), *(each.n for each in design.summaries)]
+        self.description = Description(
+            dict(zip(names, sizes, strict=True)),
+            (*study.files, *study.joined),
+            (*study.notices, *_cautions(design, everyone, shares)),
+            len(design.summaries),
+            self.response.level,
+        )
 
     def draw(self, design: Design, streams: Streams, *, sources: bool) -> Draw:
         chance = streams.trial(design, _ROWS)("random", 1)[:, 0]
         rows = np.searchsorted(self._cumulative, chance * self._cumulative[-1])
         columns, own = (each[:, rows].swapaxes(0, 1) for each in (self._adjusted, self._propensity))
-        latent = self.response.latent(self._scores[rows], streams.trial(design, _OUTCOMES), 1.0)
+        scores = self._scores[rows]
+        latent = self.response.latent(scores, streams.trial(design, _OUTCOMES), 1.0)
 
         def repeated(array: Array) -> list[Array]:
             parts = [array[:, span] for span in self._spans if sources]
@@ -83,7 +95,7 @@ class Resampled(Patients):
         regular = _estimates_effect(design, columns) & (not self._one_by_one)
         if sources:
             regular &= _full_rank(own)
-        return Draw(columns, latent, tuple(repeated(self._adjusted)), (), designs, rows, regular)
+        return Draw(columns, scores, latent, tuple(repeated(self._adjusted)), (), designs, rows, regular, self._published)
 
     def study(self, design: Design, one: Draw) -> Study:
         everyone, rows = self._study.trial, one.rows[0]
@@ -97,7 +109,7 @@ class Resampled(Patients):
         return -drifts
 
     def source_shifts(self, drifts: Array) -> list[Array]:
-        return [drifts] * len(self._spans)
+        return [drifts] * len(self.description.sources)
 
     def sources(self, draw: Draw, drifts: Array) -> list[Sample]:
         each = zip(self._study.sources, draw.source_columns, strict=True)
@@ -107,9 +119,11 @@ class Resampled(Patients):
         self.response.check(key, -drifts)
 
 
-def _estimable(terms: Sequence[Term], cohort: Cohort, *, intercept: bool = True) -> Array:
+def _estimable(terms: Sequence[Term], cohort: Cohort, *, intercept: bool = True) -> tuple[list[Term], Array]:
+    """The terms that are independent, and their columns after any intercept."""
     columns = np.vstack([np.ones((int(intercept), len(cohort))), matrix(terms, cohort, centred=intercept)])
-    return floats(columns[independent_columns(columns).kept])
+    kept, start = independent_columns(columns).kept, int(intercept)
+    return [terms[j - start] for j in kept if j >= start], floats(columns[kept])
 
 
 def _full_rank(columns: Array) -> Mask:

@@ -49,6 +49,11 @@ class Response(ABC):
     def standard_error(self, controls: int) -> float:
         """Roughly that of the control level, on the scale of drift."""
 
+    @property
+    @abstractmethod
+    def level(self) -> float | None:
+        """The controls' residual SD, their rate, or their median time if the trial lasts that long."""
+
     def check(self, key: str, shifts: Array, effects: Array | None = None) -> None:  # noqa: B027
         """Refuses levels that the outcome cannot take."""
 
@@ -75,6 +80,10 @@ class Measurement(Response):
     def standard_error(self, controls: int) -> float:
         return float(self.sd / np.sqrt(controls))
 
+    @property
+    def level(self) -> float:
+        return self.sd
+
 
 @dataclass(frozen=True)
 class Event(Response):
@@ -96,7 +105,7 @@ class Event(Response):
         return floats(np.log(chance / (1 - chance)) - scores[:, None])
 
     def outcomes(self, latent: Array, shift: Array, effect: Array | None = None) -> tuple[Array, Array]:
-        rate = np.clip(self._rate(shift, effect), _RAREST, 1 - _RAREST)
+        rate = self.rate_at(shift, effect)
         events = floats(latent[:, 0] < np.interp(special.logit(rate), self.log_odds, self.offsets))
         return events, events
 
@@ -111,6 +120,13 @@ class Event(Response):
                 f"From a control rate of {self.rate:.3g} it leads to a rate of {round(outside[0], 9):.3g}, and a "
                 "rate must lie between 0 and 1. Use a smaller value.",
             )
+
+    def rate_at(self, shift: Array, effect: Array | None) -> Array:
+        return np.clip(self._rate(shift, effect), _RAREST, 1 - _RAREST)
+
+    @property
+    def level(self) -> float:
+        return self.rate
 
     def _rate(self, shift: Array, effect: Array | None) -> Array:
         control = self.rate + shift
@@ -169,6 +185,10 @@ class Time(Response):
     def standard_error(self, controls: int) -> float:
         hazard = np.interp(self.times[-1] - self.accrual / 2, self.times, self.hazards)
         return float(max(-controls * np.expm1(-hazard), 1.0) ** -0.5)
+
+    @property
+    def level(self) -> float | None:
+        return float(np.interp(np.log(2), self.hazards, self.times)) if self.hazards[-1] >= np.log(2) else None
 
     def check(self, key: str, shifts: Array, effects: Array | None = None) -> None:
         if np.abs(shifts).max() > 10:

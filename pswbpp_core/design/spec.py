@@ -1,12 +1,13 @@
 """A design: the trial's size, its patients, and the grid to simulate. docs/design.md describes each key."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from pswbpp_core.errors import count, quote
-from pswbpp_core.plan import Inference, Plan, Probability
+from pswbpp_core.errors import count, listing, quote
+from pswbpp_core.plan import PRESETS, Inference, Method, Plan, Probability
 from pswbpp_core.settings import Number, SettingError, Settings, Whole
+from pswbpp_core.weighting.strata import FEWEST_IN_ARM
 
 MOST_TRIALS = 1_000_000
 MOST_IN_ARM = 20_000
@@ -14,7 +15,7 @@ MOST_EXTERNAL = 200_000
 MOST_COVARIATES = 50
 MOST_CELLS = 2_000
 
-Rule = Literal["plan", "none", "half", "full"]
+Rule = str  # "plan", a key of FIXED_POWERS, or the name of a preset
 FIXED_POWERS: dict[str, float] = {"none": 0.0, "half": 0.5, "full": 1.0}
 
 # Bounded, so that no sum of squares can overflow.
@@ -110,8 +111,36 @@ class Design(Inference):
         names = [f"x{i + 1}" for i in range(len(self.population.slopes))]
         assumed = {"outcome": "y", "covariates": names, "event": "event" if self.traits.event_key == "event" else None}
         columns = {"arm": "arm", "treated": "treated", "control": "control"}
-        shared = {key: getattr(self, key) for key in Inference.model_fields}
-        return Plan(**{**columns, **(self.cohort.plan if self.cohort else assumed), **shared})
+        return Plan(**{**columns, **(self.cohort.plan if self.cohort else assumed), **self._shared})
+
+    @property
+    def adjusting_plan(self) -> Plan:
+        """The plan with its outcome covariates, which the trial alone uses even where the method takes none."""
+        return self.plan if self.method.traits.adjusts else self.plan.with_method(Method())
+
+    def method_of(self, rule: Rule | Method) -> Method:
+        """The trial alone has no external patients to make strata with, so it is always one regression."""
+        if isinstance(rule, Method):
+            return rule
+        if rule not in FIXED_POWERS:
+            return self.method if rule == "plan" else self.method.as_preset(rule)
+        method = Method() if rule == "none" and self.method.traits.needs_rows else self.method
+        return method.with_power(FIXED_POWERS[rule], variance=self.outcome_type == "continuous")
+
+    def check_sources(self, with_rows: int) -> None:
+        """Refuses a method that is not defined for this outcome, or for this many sources with rows."""
+        if self.method.traits.needs_rows and with_rows != 1:
+            problem = f"A stratified prior takes one source with a row for each patient, and there are {with_rows}."
+            raise SettingError("method.prior", f"{problem} Choose another method, or keep one source.")
+        if presets := [rule for rule in self.borrowing if rule in PRESETS]:
+            applying = Inference(**self._shared).presets_that_apply(with_rows)
+            if refused := [name for name in presets if name not in applying]:
+                problem = f"{quote(refused[0])} is not defined for this outcome and these sources."
+                raise SettingError("borrowing", f"{problem} The presets that are: {listing(applying)}.")
+
+    @property
+    def _shared(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in Inference.model_fields}
 
     def is_benefit(self, effect: float) -> bool:
         """Whether a success at this effect is a right one."""
@@ -127,12 +156,24 @@ class Design(Inference):
             patients, where = getattr(self, key), "Each arm's own model"
         else:
             key, needed, patients, where = "n_control", covariates + 3, self.n_treated + self.n_control, "A trial"
+        stratified = any(self.method_of(rule).traits.needs_rows for rule in ("plan", *self.borrowing))
+        if stratified and min(self.n_treated, self.n_control) < FEWEST_IN_ARM:
+            key = "n_treated" if self.n_treated < self.n_control else "n_control"
+            raise SettingError(key, f"A stratified prior needs {FEWEST_IN_ARM} patients in each arm. Add patients.")
         if patients < needed:
             raise SettingError(
                 key,
                 f"{where} with {count(covariates, 'covariate column')} needs at least {needed} patients, and this "
                 f"has {patients}. Add patients, or use fewer covariates.",
             )
+
+    @field_validator("borrowing")
+    @classmethod
+    def _known_rules(cls, rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
+        known = ["plan", *FIXED_POWERS, *PRESETS]
+        if unknown := [rule for rule in rules if rule not in known]:
+            raise ValueError(f"The rules are {listing(known, most=len(known))}, not {quote(unknown[0])}.")
+        return rules
 
     @model_validator(mode="after")
     def _sound_grid(self) -> Self:
@@ -166,15 +207,17 @@ class Design(Inference):
         return self
 
     def _check_assumed(self) -> None:
-        if self.n_external is None:
-            raise SettingError("n_external", 'This key is required, unless "cohort" describes external files.')
+        if self.n_external is None and (self.extra_sources or not self.summaries):
+            problem = 'This key is required, unless "cohort" describes external files or "summaries" are the only sources.'
+            raise SettingError("n_external", problem)
         for i, source in enumerate(self.extra_sources):
             self.population.check_length(f"extra_sources.{i}.means", source.means)
             if source.sd is not None and self.outcome_type != "continuous":
                 raise SettingError(f"extra_sources.{i}.sd", "It applies only to a continuous outcome. Remove it.")
-        if self.n_external + sum(source.n for source in self.extra_sources) > MOST_EXTERNAL:
+        if (self.n_external or 0) + sum(source.n for source in self.extra_sources) > MOST_EXTERNAL:
             raise SettingError("extra_sources", f"The sources may hold {MOST_EXTERNAL:,} patients in all.")
         self.check_arms(len(self.population.slopes))
+        self.check_sources(bool(self.n_external) + len(self.extra_sources))
 
     def _check_cohort(self, cohort: CohortPopulation) -> None:
         for key in ("n_external", "extra_sources"):
