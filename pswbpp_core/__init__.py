@@ -4,10 +4,12 @@ from pswbpp_core.analysis import analyze
 from pswbpp_core.data.reading.read import read_table
 from pswbpp_core.design.calibration import calibrate
 from pswbpp_core.design.cells import simulate
+from pswbpp_core.design.like import design_of
 from pswbpp_core.design.prior import assurance
 from pswbpp_core.design.profile import drift_profile
 from pswbpp_core.design.sizing import sample_size
 from pswbpp_core.design.spec import Design
+from pswbpp_core.design.tuning import tune
 from pswbpp_core.errors import InputError
 from pswbpp_core.plan import Plan
 from pswbpp_core.present.api import describe, report
@@ -37,6 +39,7 @@ __all__ = [
     "compare_methods",
     "compare_sources",
     "describe",
+    "design_of",
     "drift_profile",
     "read_table",
     "report",
@@ -44,4 +47,5 @@ __all__ = [
     "simulate",
     "tipping_bias",
     "tipping_borrowing",
+    "tune",
 ]

@@ -9,8 +9,8 @@ from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.encoding import terms_of
 from pswbpp_core.data.table import Origin
 from pswbpp_core.design.patients import Description, Draw, Patients, Streams
-from pswbpp_core.design.responses import NO_SHIFT, Event, Measurement, Response, Scores, Time
 from pswbpp_core.design.published import disagreement
+from pswbpp_core.design.responses import NO_SHIFT, Event, Measurement, Response, Scores, Time
 from pswbpp_core.design.spec import Design, ExtraSource
 from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.outcomes.published_means import published_sources
@@ -61,7 +61,9 @@ class Assumed(Patients):
             )
         self._level = assumed.intercept + centres @ floats(assumed.slopes) if design.outcome_type == "continuous" else 0
         self.response = _response(design, float(np.linalg.norm(self._slopes @ self._mixing)))
-        self._names = ["external"] if len(self._sources) == 1 else [f"external {i + 1}" for i in range(len(self._sources))]
+        self._names = (
+            ["external"] if len(self._sources) == 1 else [f"external {i + 1}" for i in range(len(self._sources))]
+        )
         sizes = [each.n for each in self._sources] + [each.n for each in design.summaries]
         self.description = Description(
             dict(zip(source_names(self._names, design.summaries), sizes, strict=True)),

@@ -54,7 +54,9 @@ def calibrate(
     >>> held.no_borrowing.threshold, held.borrowing.threshold > 0.98
     (0.975, True)
     """
-    return run_calibration(Simulator.of(design, external, executor, progress, joined), alpha, drift_range, effect, drift)
+    return run_calibration(
+        Simulator.of(design, external, executor, progress, joined), alpha, drift_range, effect, drift
+    )
 
 
 def run_calibration(

@@ -83,7 +83,7 @@ def _fit_hazards(design: Design, cohort: Cohort, columns: Array, shares: Array, 
     if not cohort.values.any():
         raise InputError(f"{name} is 0 for every patient. Check that it is the column of follow-up times.")
     edges = np.unique([0.0, *interval_ends(cohort.values, cohort.events)])
-    exposure = np.diff(np.minimum(cohort.values, edges[:, None]), axis=0)
+    exposure = np.diff(np.clip(edges[:, None], cohort.entry, cohort.values), axis=0)
     events = np.bincount(np.searchsorted(edges[1:], cohort.values), cohort.events, len(exposure))
 
     def loss(slopes: Array) -> tuple[float, Array]:

@@ -132,5 +132,5 @@ class Question:
                 f"Type I error is still rising at the edge of the range of drift, {low:g} to {high:g}, so a larger "
                 "drift would raise it further. Widen the range, unless such a drift is out of the question."
             )
-            return [Notice("still_rising", message)]
+            return [Notice("error_rising", message)]
         return []

@@ -107,7 +107,7 @@ class Patients(ABC):
 
     @abstractmethod
     def source_shifts(self, drifts: Array) -> list[Array]:
-        """How far each drift moves each source and summary, against the trial's controls and its own level at no drift."""
+        """How far each drift moves each source and summary against the trial's controls."""
 
     @abstractmethod
     def sources(self, draw: Draw, drifts: Array) -> list[Sample]: ...

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from pswbpp_core import checks
 from pswbpp_core.arrays import Array, Mask, floats, gram
 from pswbpp_core.data.cohorts import Cohort, Study
 from pswbpp_core.data.encoding import Term, independent_columns, matrix, terms_of
 from pswbpp_core.design.cohort_model import fit_outcome, tilted_shares
 from pswbpp_core.design.patients import Description, Draw, Patients, Streams
 from pswbpp_core.design.spec import MOST_COVARIATES, MOST_EXTERNAL, Design
-from pswbpp_core.errors import Notice
+from pswbpp_core.errors import Notice, quote
 from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.outcomes.published_means import published_sources
 from pswbpp_core.plan import Plan
@@ -25,8 +26,9 @@ _FEW = 30
 
 
 def pooled(study: Study) -> Study:
-    """A study without a trial, with all its sources joined in the trial's place."""
-    first, sources = study.cohorts[0], study.cohorts
+    """A study without a trial, with all its sources joined in the trial's place. Dropouts are left out."""
+    sources = [each.completers for each in study.cohorts]
+    first = sources[0]
     names = ("positions", "treated", "values", "events", "entry")
     arrays: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in sources]) for name in names}
     covariates = {key: np.concatenate([each.covariates[key] for each in sources]) for key in first.covariates}
@@ -75,7 +77,7 @@ class Resampled(Patients):
         self.description = Description(
             dict(zip(names, sizes, strict=True)),
             (*study.files, *study.joined),
-            (*study.notices, *_cautions(design, everyone, shares)),
+            (*(checks.about_data(external, plan) if external.selections else ()), *_cautions(design, everyone, shares)),
             len(design.summaries),
             self.response.level,
         )
@@ -95,7 +97,9 @@ class Resampled(Patients):
         regular = _estimates_effect(design, columns) & (not self._one_by_one)
         if sources:
             regular &= _full_rank(own)
-        return Draw(columns, scores, latent, tuple(repeated(self._adjusted)), (), designs, rows, regular, self._published)
+        return Draw(
+            columns, scores, latent, tuple(repeated(self._adjusted)), (), designs, rows, regular, self._published
+        )
 
     def study(self, design: Design, one: Draw) -> Study:
         everyone, rows = self._study.trial, one.rows[0]
@@ -113,7 +117,10 @@ class Resampled(Patients):
 
     def sources(self, draw: Draw, drifts: Array) -> list[Sample]:
         each = zip(self._study.sources, draw.source_columns, strict=True)
-        return [Sample(source.values, source.events, columns) for source, columns in each]
+        return [
+            Sample(own.values, own.events, columns, entry=own.entry if own.entry.any() else None)
+            for own, columns in each
+        ]
 
     def check_drifts(self, key: str, drifts: Array) -> None:
         self.response.check(key, -drifts)
@@ -152,4 +159,11 @@ def _cautions(design: Design, cohort: Cohort, shares: Array) -> list[Notice]:
             "Check that accrual and follow-up are in the file's time unit."
         )
         notices.append(Notice("extrapolated", message))
+    if visits := design.plan.visits:
+        message = (
+            f"The design simulates no dropouts. It describes the target visit, {quote(visits.names[visits.place])}, "
+            "from the external patients who have an outcome there, and every simulated patient has one. Enrol more "
+            "to allow for those who will leave."
+        )
+        notices.append(Notice("no_dropouts", message))
     return notices

@@ -72,12 +72,19 @@ class Simulator:
 
     @classmethod
     def of(
-        cls, design: Design, external: External, executor: Executor | None, progress: Progress | None, joined: Joins = None
+        cls,
+        design: Design,
+        external: External,
+        executor: Executor | None,
+        progress: Progress | None,
+        joined: Joins = None,
     ) -> Self:
         if not isinstance(design, Design):
             raise InputError("The design must be a Design. Build one from a dictionary with Design.from_dict.")
         plan = design.plan
-        patients = patients_of(design, external_tables(external, plan), joined_tables(joined, [plan.trial, *plan.external]))
+        patients = patients_of(
+            design, external_tables(external, plan), joined_tables(joined, [plan.trial, *plan.external])
+        )
         return cls(design, patients, executor, progress).checked()
 
     def checked(self) -> Self:
@@ -101,7 +108,9 @@ class Simulator:
 
     def experiment(self, rules: Sequence[Candidate], effects: Sequence[float], drifts: Sequence[float]) -> Experiment:
         design, thresholds = self.design, (self.design.success.threshold,)
-        return Experiment(design, self.patients, tuple(rules), floats(effects), floats(drifts), design.trials, thresholds)
+        return Experiment(
+            design, self.patients, tuple(rules), floats(effects), floats(drifts), design.trials, thresholds
+        )
 
     def during(self, start: float, end: float) -> Self:
         """The same, for work that is only this part of the whole."""

@@ -217,7 +217,9 @@ class _Search:
         def power_at(controls: int) -> float:
             if controls not in powers:
                 step = replace(self, simulator=next(steps)).at(controls)
-                powers[controls] = estimate(step, [self.rule], [question.benefit], [question.drift], effort).rates.item()
+                powers[controls] = estimate(
+                    step, [self.rule], [question.benefit], [question.drift], effort
+                ).rates.item()
             return powers[controls]
 
         uneven = self.simulator.design.outcome_type == "binary" and effort != "pilot"

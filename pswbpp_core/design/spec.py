@@ -208,7 +208,9 @@ class Design(Inference):
 
     def _check_assumed(self) -> None:
         if self.n_external is None and (self.extra_sources or not self.summaries):
-            problem = 'This key is required, unless "cohort" describes external files or "summaries" are the only sources.'
+            problem = (
+                'This key is required, unless "cohort" describes external files or "summaries" are the only sources.'
+            )
             raise SettingError("n_external", problem)
         for i, source in enumerate(self.extra_sources):
             self.population.check_length(f"extra_sources.{i}.means", source.means)

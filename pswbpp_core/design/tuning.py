@@ -82,7 +82,9 @@ def checked_budget(max_type1: float) -> float:
     return number("max_type1", max_type1, 0, 0.5)
 
 
-def check_setting(simulator: Simulator, question: Question, ladder: Ladder, setting: Setting) -> tuple[Tuned, Estimates]:
+def check_setting(
+    simulator: Simulator, question: Question, ladder: Ladder, setting: Setting
+) -> tuple[Tuned, Estimates]:
     trial, found = question.check(simulator, ladder.at(setting.rung))
     return Tuned(**vars(trial), dial=ladder.key, value=ladder.value(setting.rung), budget=setting.budget), found
 
@@ -96,7 +98,9 @@ def budget_notices(trial: Operating, budget: Budget, max_type1: float) -> list[N
         )
         return [Notice("budget_unmet", message)]
     if passes(trial.worst_type1, trial.worst_type1_se, max_type1):
-        message = f"{limit} was passed on fresh trials by more than Monte Carlo error, at {worst}. Simulate more trials."
+        message = (
+            f"{limit} was passed on fresh trials by more than Monte Carlo error, at {worst}. Simulate more trials."
+        )
         return [Notice("calibration_missed", message)]
     if budget == "unused":
         message = (
