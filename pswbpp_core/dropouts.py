@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from pswbpp_core.arrays import Array
 from pswbpp_core.data.cohorts import Cohort
 from pswbpp_core.errors import InputError
 from pswbpp_core.fit import Fit, Verdict, weigh
@@ -64,6 +65,14 @@ class Dropouts:
         except InputError as error:
             completers, problem = None, str(error)
         return cls((treated, control, *sources), completers, problem, _tipping_point(fit, treated.share_missing))
+
+
+def after_dropout_shift(fit: Fit, share: float, worse_by: Array) -> tuple[Array, Array]:
+    """The estimate and the probability of benefit, if that share of the treated arm did worse by each amount."""
+    rule, effect = fit.plan.success, fit.posterior.effect
+    moves = share * (-worse_by if rule.direction == "higher" else worse_by)
+    below = effect.cdf(rule.margin - moves)
+    return fit.verdict.effect.estimate + moves, 1 - below if rule.direction == "higher" else below
 
 
 def _tipping_point(fit: Fit, share: float) -> float | None:

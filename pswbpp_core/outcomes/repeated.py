@@ -12,6 +12,7 @@ from pswbpp_core.arrays import Array, Mask, floats, quadratic
 from pswbpp_core.data.visits import VisitValues
 from pswbpp_core.outcomes.base import Sample, Size
 from pswbpp_core.outcomes.continuous import Continuous, External, Moments, Trial
+from pswbpp_core.outcomes.distributions import StudentT
 from pswbpp_core.outcomes.least_squares import LeastSquares, WeightedLeastSquares
 from pswbpp_core.outcomes.visit_fit import VisitFit
 
@@ -20,12 +21,25 @@ from pswbpp_core.outcomes.visit_fit import VisitFit
 class RepeatedTrial(Trial):
     treated_visits: VisitFit
     control_visits: VisitFit  # under ancova, the same fit
+    treated_row: Array  # a treated patient's design row at the trial's mean covariates
+
+    @property
+    def courses(self) -> tuple[StudentT, StudentT]:
+        """The treated and the control arm's mean at each visit, from `origin`."""
+        return self.treated_visits.means(self.treated_row), self.control_visits.means(self.mean_row)
 
 
 @dataclass(frozen=True)
 class RepeatedExternal(External):
     visits: VisitFit | None = None  # None where no patient has any weight
     counted: Mask | None = None  # the patients in that fit
+
+    @property
+    def course(self) -> StudentT | None:
+        """The weighted mean g'bₑ at each visit, from the trial's origin."""
+        if self.visits is None:
+            return None
+        return self.visits.means(self.fit.column_sums / self.size.ess, np.maximum(self.size.kish - self.fit.rank, 1.0))
 
 
 class _TargetFit(WeightedLeastSquares):
@@ -48,7 +62,8 @@ class Repeated(Continuous):
         designs = self.design(treated, 1.0), self.design(control, 0.0)
         whole = np.concatenate(designs, -1)
         mean_row, control_row = whole.mean(-1), designs[1].mean(-1)
-        mean_row[: self.first_shared] = 0.0
+        treated_row = mean_row.copy()
+        treated_row[: self.first_shared], mean_row[: self.first_shared] = 1.0, 0.0
         if self.method.model == "ancova":
             both = replace(arms[0], values=np.hstack([arm.values for arm in arms]))
             treated_visits = control_visits = _restricted_fit(whole, both, origin)
@@ -62,7 +77,9 @@ class Repeated(Continuous):
             fit, treated_fit = _least_squares(control_visits, mean_row), _least_squares(treated_visits, mean_row)
         # The controls' mean is the model's, and is as precise as this many patients with no value missing.
         controls = Moments(1 / quadratic(fit.inverse, control_row), control_row @ fit.coefficients, fit.variance)
-        return RepeatedTrial(origin, fit, treated_fit, controls, mean_row, control_row, treated_visits, control_visits)
+        return RepeatedTrial(
+            origin, fit, treated_fit, controls, mean_row, control_row, treated_visits, control_visits, treated_row
+        )
 
     def summarize_external(self, trial: Trial, sample: Sample, weights: Array) -> RepeatedExternal:
         design, visits = self.design(sample), _visits(sample)

@@ -86,14 +86,20 @@ class VisitFit:
             raise _no_fit(self.source) from None
 
     def means(self, row: Array, df: Array | None = None) -> StudentT:
-        """Of row'β at each visit. With `df`, the weights are not counts, and the variance is the sandwich's."""
+        """Of row'β at each of the plan's visits, or NaN where the cohort cannot give it.
+
+        With `df`, the weights are not counts, and the variance is the sandwich's.
+        """
         if df is None:
             variances, df = self.model.variances(row), self.degrees_of_freedom(row)
         else:
             variances = np.einsum("i,aiaj,j->a", row, self._sandwich, row)
         # At a visit that lacks some kind of patient, the model has no mean for the whole cohort.
         known = self.model.free.sum(1) >= self.model.free[self.target].sum()
-        return StudentT(np.where(known, self.coefficients @ row, np.nan), self.scales * np.sqrt(variances), df)
+        figures = np.full((3, len(self.source.names)), np.nan)
+        own = np.broadcast_arrays(self.coefficients @ row, self.scales * np.sqrt(variances), df)
+        figures[:, self.places[known]] = floats(own)[:, known]
+        return StudentT(*figures)
 
     def expected_residuals(self) -> Array:
         """Each patient's residual at the target, or where they have none, what their other residuals predict."""
