@@ -13,6 +13,7 @@ from pswbpp_core.data.selection import Selection
 from pswbpp_core.errors import Path
 from pswbpp_core.labels import name_key
 from pswbpp_core.plan import Plan
+from pswbpp_core.plan.derived import Derivation
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,17 @@ class File:
         """One value for each analysed patient."""
         return np.concatenate([cohort.covariates[name_key(name)] for cohort in self.cohorts])
 
+    def inputs(self, column: Column) -> list[Column]:
+        """The analysed rows of the file's own columns from which this one was derived. None, if it was not."""
+        wanted, found = {name_key(column.name)}, {}
+        for step in reversed(self.selection.steps):
+            made = wanted & set(map(name_key, step.made))
+            if made and isinstance(step.rule, Derivation):
+                used = {name_key(each.name): each for each in step.used}
+                wanted = (wanted - made) | used.keys()
+                found = {key: each for key, each in found.items() if key not in made} | used
+        return [each.only(self.selection.kept) for each in found.values()]
+
     def entry(self, setting: str, column: Column, name: str) -> tuple[Path, Any]:
         """Where a setting that is keyed by column belongs, and what it holds there now, if anything.
 
@@ -69,14 +81,9 @@ class File:
 def files_of(study: Study, plan: Plan) -> list[File]:
     files = []
     externals = 0
-    for selection in study.selections:
+    for place, selection in enumerate(study.selections):
         path: Path = ("trial",)
         if selection.external is not None:
             path, externals = ("external", externals), externals + 1
-        cohorts = tuple(
-            cohort
-            for cohort in study.cohorts
-            if cohort.origin is selection.table.origin and selection.kept[cohort.positions].all()
-        )
-        files.append(File(selection, cohorts, plan, path))
+        files.append(File(selection, tuple(cohort for cohort in study.cohorts if cohort.file == place), plan, path))
     return files

@@ -23,12 +23,14 @@ def finding(
 ) -> Notice:
     """A warning whose message says what was found, the likely cause and the remedy. `rows` is a mask over `column`.
 
-    A review holds while the column and the `facts` stay the same. Keep files' names and row numbers out of the facts,
-    as those change when the same data come as a DataFrame.
+    A review holds while the column, the rows and the `facts` stay the same. Keep files' names and row numbers out of
+    the facts, as those change when the same data come as a DataFrame.
     """
     numbers: list[int] = []
     if column is not None and rows is not None:
-        numbers = column.origin.row_numbers(column.positions[rows][:MOST_ROWS]).tolist()
+        positions = column.positions[rows][:MOST_ROWS]
+        numbers = column.origin.row_numbers(positions).tolist()
+        facts = [*facts, positions.tolist()]
     return Notice(
         code,
         f"{found} {cause} {remedy}",

@@ -14,7 +14,7 @@ import numpy as np
 from pswbpp_core.arrays import Array, Positions
 
 FEWEST = 10  # ordinary values that it takes to judge another
-_CODE = re.compile(r"9{2,}[0-8]?|9+\.9+|([678])\1+|[789]|9900+")
+_CODE = re.compile(r"9{2,}[0-8]?|9[5-8]|9+\.9+|([678])\1+|[789]|9900+")
 # Those that are known by a pile alone, even among honest values.
 _SURE = [*(10**digits - 1 for digits in range(2, 9)), 99.9, 999.9, 99.99, 999.99, 998, 997, 9998, 888, 8888, 777, 7777]
 _SURE_CODES = np.array([*_SURE, *(-code for code in _SURE)])
@@ -47,6 +47,10 @@ class _Tally:
     @cached_property
     def total(self) -> int:
         return int(self.counts.sum())
+
+    @property
+    def has_decimals(self) -> bool:
+        return bool(np.mean(self.values % 1 != 0) > 0.6)
 
     def mirrored(self) -> "_Tally":
         return _Tally(-self.values[::-1], self.counts[::-1])
@@ -132,7 +136,7 @@ def _codes_on_top(tally: _Tally, sign: int) -> int:
     for size in range(candidates, 0, -1):
         if _can_judge(tally[:-size]) and _is_apart(tally[-size:], tally[:-size]):
             return size
-    return 0
+    return int(_is_far_pile(tally[-1:], tally[:-1]))
 
 
 def _is_apart(top: _Tally, rest: _Tally) -> bool:
@@ -148,15 +152,25 @@ def _is_apart(top: _Tally, rest: _Tally) -> bool:
     is_short_scale = len(rest) <= 7 and rest.counts[-1] >= max(5, rest.total / 30)
     if is_short_scale and value - rest.values[-1] >= np.ptp(rest.values):
         return True
+    if value % 1 == 0 and rest.has_decimals:
+        digits += 1  # an honest value would have had to end in .0 too
     if digits == 1:
         return gap.reach > 1 and repeats * gap.rarity > 9
     if digits > 2:
-        return gap.reach > 0.2 and repeats * gap.rarity > (1 if value in _SURE_CODES else 3)
-    if gap.reach > 5 or (is_pile and gap.reach > 0.8):
+        return gap.reach > 2 or (gap.reach > 0.2 and repeats * gap.rarity > (1 if value in _SURE_CODES else 3))
+    if gap.reach > 3 or (is_pile and gap.reach > 0.8):
         return True
     if abs(value) == 99:
         return gap.reach > 0.3 and repeats * gap.rarity > (3 if gap.reach > 1.2 else 5)
     return gap.reach > 0.3 and repeats * gap.rarity > 8
+
+
+def _is_far_pile(top: _Tally, rest: _Tally) -> bool:
+    """Any number is a code if many patients share it and no one comes near it. An honest ceiling adjoins the rest."""
+    if len(rest) < 8 or not _can_judge(rest) or top.values[0] == 0 or top.total <= max(2, rest.counts[-5:].max()):
+        return False
+    gap = _Gap.of(top.values[0], rest)
+    return gap.reach > 2.5 and gap.steps > 10
 
 
 def _is_stray_zero(top: _Tally, rest: _Tally) -> bool:
@@ -185,7 +199,7 @@ def _far_on_top(tally: _Tally) -> tuple[int, bool]:
     gap = _Gap.of(top.values[0], rest)
     if gap.log_reach > 0.75 and any(gap.reach > reach and gap.rarity > rarity for reach, rarity in _EXTREME):
         return size, False
-    return (size if gap.reach > 4 else 0), True
+    return (size if gap.reach > 3 else 0), True
 
 
 def _negative_codes(tally: _Tally, may_fall: bool) -> set[float]:
@@ -204,7 +218,7 @@ def _negative_codes(tally: _Tally, may_fall: bool) -> set[float]:
     is_piled = negative.counts.max() > max(2, rest.counts[1:8].max())
     is_only = len(negative) == 1 and nearest in (-1, -9)
     # Beside large values, an honest one would seldom land on just that code. Beside a pile at 0, none should be lower.
-    is_exact = is_only and rest.quantiles(0.5)[0] > 100
+    is_exact = is_only and (rest.quantiles(0.5)[0] > 100 or (rest.has_decimals and not may_fall))
     is_count = (
         is_only and not may_fall and len(rest) >= 4 and rest.counts[0] > max(rest.counts.max() / 2, negative.total)
     )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pswbpp_core.arrays import Array
+from pswbpp_core.arrays import Array, Mask
 from pswbpp_core.checks.files import File
 from pswbpp_core.checks.findings import finding
+from pswbpp_core.checks.strays import find_strays
 from pswbpp_core.checks.units import times_phrase
 from pswbpp_core.data.cohorts import Cohort
 from pswbpp_core.data.column import Column
@@ -134,7 +135,7 @@ class _Stretch:
         return min(mean, per_event) > 3 or (mean > 3 and self.error > 0.5)
 
 
-def _typical(cohort: Cohort, chosen: np.ndarray) -> tuple[Array, float]:
+def _typical(cohort: Cohort, chosen: Mask) -> tuple[Array, float]:
     """The times, cut back so that a code for unknown cannot pass for other units, and the number of events."""
     times = cohort.values[chosen]
     return np.minimum(times, 3 * np.quantile(times, 0.9)), float(cohort.events[chosen].sum())
@@ -147,6 +148,8 @@ def _about_unit(first_file: File, first: Cohort, file: File, source: Cohort) -> 
     stretch = _Stretch.of(first, source)
     if not (stretch.is_sure or stretch.is_odd):
         return None
+    if any(find_strays(cohort.values).codes for cohort in (first, source)):
+        return None  # the codes stretch the times, and have a warning of their own
     plan, column = file.plan, file.column(file.plan.outcome)
     theirs = "the trial's controls" if first_file.is_trial else quote(first.name)
     units = _units(stretch.ratio, _unit_in(plan.units.get(plan.outcome, plan.outcome)), _unit_in(column.name))

@@ -8,7 +8,7 @@ import numpy as np
 from pswbpp_core.arrays import Array
 from pswbpp_core.checks.files import File
 from pswbpp_core.checks.findings import finding, rows_phrase
-from pswbpp_core.checks.strays import Strays, find_strays
+from pswbpp_core.checks.strays import Strays, find_strays, looks_like_code
 from pswbpp_core.codes import Severity
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.data.column import Column
@@ -16,17 +16,18 @@ from pswbpp_core.errors import Fix, Notice, listing
 from pswbpp_core.labels import label_text, name_key
 from pswbpp_core.plan import Plan
 
-_AGE = re.compile(r"(^|[ _.-])age($|[ _.(-])")
+_AGE = re.compile(r"(^|[ _.-])a?age(?!n)")
 _OLDEST = 122
 
 
 def about_values(study: Study, files: Sequence[File], plan: Plan) -> Iterator[Notice]:
-    if plan.value_column is not None:
-        values = [file.column(plan.value_column).numbers() for file in files]
-        yield from _about_column(files, plan.value_column, values, may_fall=True)
-    for name in plan.all_covariates:
-        if name_key(name) not in study.levels:
-            yield from _about_column(files, name, [file.covariate(name) for file in files], may_fall=False)
+    for name in filter(None, [plan.value_column, *plan.all_covariates]):
+        coded = [(file, list(_about_inputs(file, name))) for file in files]
+        yield from (notice for _, notices in coded for notice in notices)
+        # A code in a column that this one is derived from would show here again, as some other number.
+        sound = [file for file, notices in coded if not notices]
+        if sound and name_key(name) not in study.levels:
+            yield from _about_column(sound, name)
 
 
 def declare_missing(file: File, column: Column, name: str, codes: Sequence[object]) -> Fix:
@@ -35,28 +36,48 @@ def declare_missing(file: File, column: Column, name: str, codes: Sequence[objec
     return Fix(f"Treat {words} as missing", {path: [*(declared or []), *codes]})
 
 
-def _about_column(files: Sequence[File], name: str, values: Sequence[Array], *, may_fall: bool) -> Iterator[Notice]:
+def _about_inputs(file: File, name: str) -> Iterator[Notice]:
+    """A derivation can hide a code: 999 falls into the top band, and its logarithm is unremarkable."""
+    derived = file.column(name)
+    for column in file.inputs(derived):
+        if column.is_date or not column.is_numeric:
+            continue
+        values = column.parsed
+        codes = find_strays(values, may_fall=name == file.plan.value_column).codes
+        if codes and not _is_end_of_study(file, name, values, codes):
+            fix = declare_missing(file, column, column.name, _plain(codes))
+            yield _notice("missing_code", "serious", file, column, codes, codes, fix)
+
+
+def _about_column(files: Sequence[File], name: str) -> Iterator[Notice]:
     """A value is extreme only beside every file's values, but a code may show in one file alone."""
+    is_outcome = name == files[0].plan.value_column
+    values = [file.column(name).numbers() if is_outcome else file.covariate(name) for file in files]
     everyone = np.concatenate(values)
-    pooled = find_strays(everyone, may_fall=may_fall)
+    pooled = find_strays(everyone, may_fall=is_outcome)
     extreme = pooled.extreme | _impossible_ages(name, everyone)
     for file, own in zip(files, values, strict=True):
         # A file with nearly all the patients would only repeat the pooled search.
-        alone = pooled if len(own) > 0.98 * len(everyone) else find_strays(own, may_fall=may_fall)
+        alone = pooled if len(own) > 0.98 * len(everyone) else find_strays(own, may_fall=is_outcome)
         codes = pooled.codes | _codes_alone(alone, own, values)
-        strays = codes | extreme | pooled.distant
-        if not strays:
+        if not (strays := codes | extreme | pooled.distant):
             continue
-        present = set(own[np.isin(own, list(strays))].tolist())
-        rest = own[~np.isin(own, list(strays)) & ~np.isnan(own)]
+        is_stray = np.isin(own, list(strays))
+        present = set(own[is_stray].tolist())
+        if is_stray.mean() > 0.5 and len(present - codes) > 3:
+            continue  # the whole file is in other units, which has a warning of its own
+        column = file.column(name)
+        # Codes are declared before a column is replaced, and so cannot name its new values.
+        is_replaced = any(each.name == column.name for each in file.inputs(column))
         kinds: list[tuple[str, Severity, Collection[float]]] = [
             ("missing_code", "serious", present & codes),
             ("extreme_value", "serious", (present & extreme) - codes),
             ("extreme_value", "caution", present - extreme - codes),
         ]
         for code, severity, found in kinds:
-            if found and not _is_end_of_study(file, name, found):
-                yield _notice(code, severity, file, name, sorted(found), rest)
+            if found and not _is_end_of_study(file, name, column.parsed, found):
+                fix = None if is_replaced else declare_missing(file, column, name, _plain(found))
+                yield _notice(code, severity, file, column, found, present, fix)
 
 
 def _codes_alone(alone: Strays, own: Array, values: Sequence[Array]) -> set[float]:
@@ -70,31 +91,49 @@ def _codes_alone(alone: Strays, own: Array, values: Sequence[Array]) -> set[floa
 
 
 def _impossible_ages(name: str, values: Array) -> set[float]:
+    """Among adults. Ages in months, or centred ones, run on past a limit without a break."""
     if not _AGE.search(name_key(name)):
         return set()
-    beyond, years = values[values > _OLDEST], values[values <= _OLDEST]
-    # Ages in months or weeks run on past the limit without a break.
-    if 0 < len(beyond) < 0.05 * len(years) and np.median(years) > 17 and beyond.min() > 1.3 * years.max():
-        return set(beyond.tolist())
-    return set()
+    years = values[(values > 0) & (values <= _OLDEST)]
+    if len(years) < 5 or np.median(years) <= 17:
+        return set()
+    above, below = np.unique(values[values > _OLDEST]), np.unique(values[values <= 0])
+    found = set()
+    if 0 < len(above) < max(4, 0.05 * len(years)) and above[0] > 1.3 * years.max():
+        found.update(above.tolist())
+    if len(below) < 4 and years.min() >= 15:
+        found.update(below.tolist())
+    return found
 
 
-def _is_end_of_study(file: File, name: str, found: Collection[float]) -> bool:
+def _is_end_of_study(file: File, name: str, times: Array, found: Collection[float]) -> bool:
     """Where events come early, the patients without one share a last day that lies far beyond them."""
-    if name != file.plan.value_column or file.plan.event_column is None or len(found) > 1:
+    plan, time = file.plan, max(found)
+    if name != plan.value_column or plan.event_column is None or len(found) > 1 or looks_like_code(time):
         return False
-    (time,) = found
-    events = np.concatenate([cohort.events[cohort.values == time] for cohort in file.cohorts])
-    return (
-        len(events) >= 3 and not events.any() and (time % 30 == 0 or time % 7 == 0 or time % 365 == 0) and time < 2000
-    )
+    censored = ~file.column(plan.event_column).isin(plan.event_values)
+    there = censored[times == time]
+    return bool(there.all() and len(there) >= max(3, censored.sum() / 2))
 
 
-def _notice(code: str, severity: Severity, file: File, name: str, found: Sequence[float], rest: Array) -> Notice:
-    column = file.column(name)
-    rows = np.isin(column.numbers(), found)
-    numbers = [int(value) if value % 1 == 0 and abs(value) < 1e15 else value for value in found]
-    words = f"{column} has {listing(map(_shown, found), most=4, quoted=False)} in {rows_phrase(column, rows)}"
+def _plain(values: Collection[float]) -> list[float]:
+    """In order, and as a plan would write them: 999 for 999.0."""
+    return [int(value) if value % 1 == 0 and abs(value) < 1e15 else value for value in sorted(values)]
+
+
+def _notice(
+    code: str,
+    severity: Severity,
+    file: File,
+    column: Column,
+    found: Collection[float],
+    strays: Collection[float],
+    fix: Fix | None,
+) -> Notice:
+    """`found` are those of the column's `strays` that this warning is about."""
+    values, numbers = column.parsed, _plain(found)
+    rows, rest = np.isin(values, numbers), values[~np.isin(values, list(strays)) & ~np.isnan(values)]
+    words = f"{column} has {listing(map(_shown, numbers), most=4, quoted=False)} in {rows_phrase(column, rows)}"
     if len(rest):
         words += f", while its other values run from {_shown(rest.min())} to {_shown(rest.max())}"
     if code == "missing_code":
@@ -115,9 +154,9 @@ def _notice(code: str, severity: Severity, file: File, name: str, found: Sequenc
         severity=severity,
         column=column,
         rows=rows,
-        fix=declare_missing(file, column, name, numbers),
+        fix=fix,
     )
 
 
 def _shown(value: float) -> str:
-    return label_text(value) if value % 1 == 0 and abs(value) < 1e15 else f"{value:.6g}"
+    return label_text(value) if value % 1 == 0 and abs(value) < 1e15 else f"{value:.{6 if abs(value) < 1e6 else 12}g}"
