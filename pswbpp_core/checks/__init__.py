@@ -9,6 +9,8 @@ from pswbpp_core.checks.covariates import about_covariates
 from pswbpp_core.checks.files import files_of
 from pswbpp_core.checks.flags import about_flags
 from pswbpp_core.checks.outcomes import about_outcomes
+from pswbpp_core.checks.overlaps import about_overlaps
+from pswbpp_core.checks.patients import Patients
 from pswbpp_core.checks.repeats import about_repeats
 from pswbpp_core.checks.reviews import standing
 from pswbpp_core.checks.rows import about_rows
@@ -32,12 +34,14 @@ def about_data(study: Study, plan: Plan) -> tuple[Notice, ...]:
     """What the files show before any model is fitted."""
     if study.selections[0] not in _found:
         files = files_of(study, plan)
+        patients = [Patients(file) for file in files]
         notices = (
             *about_status(files, plan),
             *about_flags(files, plan),
             *about_values(study, files, plan),
             *about_times(files, plan),
-            *about_repeats(files, plan),
+            *(notice for each in patients for notice in about_repeats(each)),
+            *about_overlaps(patients),
             *study.notices,
             *about_rows(study),
             *about_steps(files, plan),

@@ -28,8 +28,12 @@ class Twins:
     crowded: int  # rows, rare or not, with several twins, and several times as many as chance gives
 
     @property
+    def is_crowded(self) -> bool:
+        return self.crowded > max(0.4 * self.asked, 30)
+
+    @property
     def is_beyond_chance(self) -> bool:
-        if self.crowded > max(0.4 * self.asked, 30):
+        if self.is_crowded:
             return True
         # Twins come in pairs, and columns are never quite independent: hence the halving, and the margin.
         return self.found > 4 * self.expected and special.gammainc(self.found / 2, self.expected + 0.003) < 1e-4
@@ -46,23 +50,23 @@ def row_keys(columns: Sequence[Array]) -> Positions:
 
 
 def twins_within(columns: Sequence[Array], keys: Positions) -> Twins:
-    rows = _sample(np.arange(len(keys)))
+    rows = sample(np.arange(len(keys)))
     return _count(len(keys) * _chance(columns, keys, rows, rows), np.bincount(keys)[keys[rows]] - 1)
 
 
 def twins_between(columns: Sequence[Array], keys: Positions, in_first: Mask) -> Twins:
     """Of the rows of the smaller of two cohorts, which are stacked in `columns`."""
     smaller, larger = sorted([np.flatnonzero(in_first), np.flatnonzero(~in_first)], key=len)
-    rows = _sample(smaller)
+    rows = sample(smaller)
     twins = np.bincount(keys[larger], minlength=keys.max() + 1)[keys[rows]]
-    return _count(len(larger) * _chance(columns, keys, rows, _sample(larger)), twins)
+    return _count(len(larger) * _chance(columns, keys, rows, sample(larger)), twins)
 
 
-def _sample(rows: Positions) -> Positions:
+def sample(rows: Positions, most: int = _MOST_ROWS) -> Positions:
     """The same rows every time. Every so many would not do, as it can fall in step with the copies."""
-    if len(rows) <= _MOST_ROWS:
+    if len(rows) <= most:
         return rows
-    return np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
+    return np.random.default_rng(0).choice(rows, most, replace=False)
 
 
 def _count(expected: Array, twins: Positions) -> Twins:
@@ -116,7 +120,7 @@ def is_stacked(keys: Positions) -> bool:
 
 def holds_copy(keys: Positions, others: Positions) -> bool:
     """Whether `keys` has the rows of `others` in one run, or just the same rows in any order."""
-    if len(keys) == len(others) and len(np.unique(others)) >= 10 and np.array_equal(np.sort(keys), np.sort(others)):
+    if len(keys) == len(others) and len(np.unique(others)) >= 6 and np.array_equal(np.sort(keys), np.sort(others)):
         return True
     # In a sorted table, or one with few kinds of row, a run proves little.
     return bool(np.count_nonzero(np.diff(others)) >= 15 and others.tobytes() in keys.tobytes())
@@ -124,6 +128,8 @@ def holds_copy(keys: Positions, others: Positions) -> bool:
 
 def agree_beyond_chance(columns: Sequence[Array], first: Positions, second: Positions) -> bool:
     """Whether rows that were paired by an identifier nearly always agree, as two rows of one patient do."""
+    pairs = sample(np.arange(len(first)), 500)
+    first, second = first[pairs], second[pairs]
     surprises = []
     for values in columns:
         codes = pd.factorize(values[np.concatenate([first, second])], use_na_sentinel=False)[0]
