@@ -14,3 +14,15 @@ def test_no_example_raises_a_warning_and_only_conflicting_sources_are_switched_o
     assert not [notice for result in results.values() for notice in result.warnings]
     off = [source.name for result in results.values() for source in result.sources if source.a1 == 0]
     assert off == ["Clinic registry", "Clinic registry"]
+
+
+def test_the_examples_of_other_sources_raise_notes_at_most():
+    for name in set(examples.EVERY) - set(examples.NAMES):
+        assert {notice.severity for notice in examples.result(name).warnings} <= {"note"}
+
+
+def test_every_example_has_a_title_and_names_for_its_sources_and_outcome():
+    for plan in map(examples.plan, examples.EVERY):
+        assert "synthetic" in plan.title
+        assert plan.outcome in plan.labels
+        assert all(source.name for source in plan.external or plan.summaries)

@@ -6,8 +6,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.duration.survfunc import SurvfuncRight
 
-from pswbpp_core import describe
+from pswbpp_core import analyze, describe
 from pswbpp_core.present import numbers
 from pswbpp_core.present.export import csv_bytes
 from pswbpp_core.present.methods import methods_paragraph
@@ -79,6 +80,30 @@ def test_weighted_kaplan_meier_equals_the_product_limit_by_hand():
     assert list(times) == [0, 1, 2, 3, 4]
     assert share[1:4] == pytest.approx(np.cumprod([1 - 0.5 / 3, 1 - 1 / 2.5, 1 - 0.75 / 1.25]))
     assert group.at_risk(np.array([0, 2, 4])) == [3, 2.5, 0.5]
+
+
+def test_kaplan_meier_and_the_numbers_at_risk_honour_delayed_entry():
+    # The curve is that of statsmodels. No time ties with an entry, where conventions differ.
+    trial, external = examples.frames("survival")
+    trial["entry"] = np.where(trial.index % 2, 0, 0.5 * trial["months"] + 0.0001)
+    view = presenter(analyze(trial, external, examples.plan("survival", trial={"entry": "entry"})))
+    active = trial[trial["arm"] == "Active"]
+    expected = SurvfuncRight(active["months"], active["progressed"], entry=active["entry"])
+    (section,) = view.outcome_sections()
+    curve, at_risk = section.figures[0].data[0], section.blocks[1].shown
+    assert curve.x[1:-1] == pytest.approx(expected.surv_times)
+    assert curve.y[1:-1] == pytest.approx(100 * expected.surv_prob)
+    counts = [
+        ((active["entry"] <= time) & (active["months"] >= time)).sum() for time in map(float, at_risk.columns[1:])
+    ]
+    assert list(map(int, at_risk.iloc[0, 1:])) == counts
+    assert counts[0] < len(active)
+    assert "at risk only from their entry" in view.model_words()
+
+
+def test_an_end_of_an_interval_is_never_rounded_onto_the_margin():
+    view = presenter(examples.result("survival"))
+    assert [view.value(each) for each in (0.7, 1.0, 1.0003, 0.99996)] == ["0.700", "1.000", "1.0003", "0.99996"]
 
 
 def test_a_download_holds_no_live_formula_and_keeps_its_numbers():
