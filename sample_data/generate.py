@@ -171,7 +171,7 @@ def summaries(rng: Generator) -> Example:
     ]
     trial = randomize(rng, pd.DataFrame(index=range(90)), 60)
     trial["remission"] = np.where(rng.random(90) < expit(-1.3 + 1.0 * (trial["arm"] == "Active")), "Yes", "No")
-    plan = {"outcome_type": "binary", "outcome": "remission", "event_values": ["Yes"], "covariates": []}
+    plan: dict[str, Any] = {"outcome_type": "binary", "outcome": "remission", "event_values": ["Yes"], "covariates": []}
     plan |= {"method": "robust_map", "summaries": studies, "title": "A synthetic trial beside five invented studies"}
     return "summaries", {"trial": trial}, plan | described(remission="Remission at week 12")
 

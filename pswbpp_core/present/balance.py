@@ -17,6 +17,13 @@ def is_balanced(weighting: Weighting) -> bool:
     return weighting.ess > 0 and weighting.largest[1] <= IMBALANCE
 
 
+def _process(weighting: Weighting) -> str:
+    """What makes the source resemble the trial, as a word to follow "before" or "after"."""
+    if weighting.found.strata is not None:
+        return "stratifying"
+    return "matching" if weighting.rule == "matching" else "weighting"
+
+
 def balance_sentence(weighting: Weighting) -> str:
     name, (before, after) = weighting.source.name, weighting.largest
     if weighting.ess == 0:
@@ -24,11 +31,10 @@ def balance_sentence(weighting: Weighting) -> str:
     if not weighting.terms:
         return f"No covariates are chosen, so nothing makes the patients of {name} resemble the trial's."
     change = f"the largest standardized difference goes from {numbers.fixed(before, 2)} to {numbers.fixed(after, 3)}"
+    opening = f"After {_process(weighting)}, the patients of {name}"
     if is_balanced(weighting):
-        return f"After weighting, the patients of {name} resemble the trial's: {change}, within the usual {IMBALANCE}."
-    return (
-        f"After weighting, the patients of {name} still differ from the trial's: {change}, above the usual {IMBALANCE}."
-    )
+        return f"{opening} resemble the trial's: {change}, within the usual {IMBALANCE}."
+    return f"{opening} still differ from the trial's: {change}, above the usual {IMBALANCE}."
 
 
 def love_plot(weighting: Weighting, names: Names = NO_NAMES) -> go.Figure:
@@ -45,7 +51,8 @@ def love_plot(weighting: Weighting, names: Names = NO_NAMES) -> go.Figure:
     band = {"fillcolor": tint(EXTERNAL, 0.12), "line_width": 0, "layer": "below"}
     chart.add_shape(type="rect", x0=-IMBALANCE, x1=IMBALANCE, y0=0, y1=1, yref="paper", **band)
     rule(chart, x=0, dash="solid")
-    looks = ("Before weighting", NEUTRAL, "circle-open"), ("After weighting", EXTERNAL, "circle")
+    process = _process(weighting)
+    looks = (f"Before {process}", NEUTRAL, "circle-open"), (f"After {process}", EXTERNAL, "circle")
     for values, (name, colour, symbol) in zip(differences.T, looks, strict=True):
         # An endless difference sits at the edge as a cross, so that it cannot vanish from the plot.
         symbols = ["x" if np.isinf(value) else symbol for value in values]
@@ -71,14 +78,13 @@ def balance_table(weighting: Weighting, names: Names = NO_NAMES) -> Table:
         "Variance ratio": change("variance_ratio", [2] * len(data)),
         "Largest gap": change("ks", [2] * len(data)),
     }
-    return Table(
-        "balance", pd.DataFrame(shown), data, f"Each covariate of {weighting.source.name}, before and after weighting"
-    )
+    caption = f"Each covariate of {weighting.source.name}, before and after {_process(weighting)}"
+    return Table("balance", pd.DataFrame(shown), data, caption)
 
 
 def table_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
     note = (
-        "Arrows go from before weighting to after. The variance ratio is trial over external, and the largest "
+        f"Arrows go from before {_process(weighting)} to after. The variance ratio is trial over external, and the largest "
         "gap is that between the two cumulative distributions (the Kolmogorov-Smirnov distance)."
     )
     return Section("Each covariate", "", [balance_table(weighting, names), note])
@@ -92,17 +98,21 @@ def balance_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
 def weights_section(weighting: Weighting, *, named: bool = False) -> Section:
     weights, (trial, external) = weighting.weights, weighting.propensity.scores
     edges = np.linspace(0, max(trial.max(), external.max()), 26)
-    overlap = figure("Propensity score: the chance of being in the trial", "Patients (%)", height=340)
+    caption = f"The overlap of {weighting.source.name} with the trial"
+    overlap = figure("Propensity score: the chance of being in the trial", "Patients (%)", height=340, caption=caption)
     _by_cohort(overlap, weighting, edges, trial, external)
+    suffix = f": {weighting.source.name}" if named else ""
+    if (process := _process(weighting)) != "weighting":  # a patient is used or not, so there is no spread of weights
+        lead = f"After {process}, {weighting.ess:,.0f} of the {len(weights):,} external patients are used."
+        return Section(f"Overlap{suffix}", lead, [overlap])
     edges = np.linspace(0, weights.max() or 1, 26)
     spread = figure("Weight", "External patients", height=340, bargap=0.05)
     spread.add_bar(x=(edges[1:] + edges[:-1]) / 2, y=np.histogram(weights, edges)[0], marker_color=EXTERNAL)
     top = np.sort(weights)[::-1][: max(1, len(weights) // 10)].sum()
     lead = f"Weighted, the {len(weights):,} external patients count as {numbers.fixed(weighting.ess, 1)}"
     lead += f", and the heaviest tenth carries {top / weighting.ess:.0%} of that." if weighting.ess else "."
-    caption = f"The overlap of {weighting.source.name} with the trial (left), and its patients' weights (right)"
-    title = f"Overlap and weights: {weighting.source.name}" if named else "Overlap and weights"
-    return Section(title, lead, [SideBySide([overlap, spread], caption)])
+    both = SideBySide([overlap, spread], f"{caption} (left), and its patients' weights (right)")
+    return Section(f"Overlap and weights{suffix}", lead, [both])
 
 
 def covariate_plot(weighting: Weighting, covariate: str, names: Names = NO_NAMES) -> go.Figure:

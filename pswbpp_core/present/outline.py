@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from pswbpp_core.design.answers import Answer
 from pswbpp_core.errors import InputError, Notice, count, listing, quote
 from pswbpp_core.plan import Plan
-from pswbpp_core.present import balance, borrowing, comparison, fragility, verdict
+from pswbpp_core.present import balance, borrowing, comparison, fragility, tipping, verdict
 from pswbpp_core.present.design.outline import answer_sections, answer_table
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
@@ -85,8 +85,8 @@ _RESULT_TOPICS: dict[str, _Topic] = {
     "borrowed": borrowing.prior_sections,
     "balance": lambda view: [balance.balance_section(each, view.names) for each in view.fit.weightings],
     "weights": lambda view: [balance.weights_section(each) for each in view.fit.weightings],
-    "tipping_borrowing": _about_verdict(fragility.borrowing_section),
-    "tipping_bias": _about_verdict(fragility.bias_section),
+    "tipping_borrowing": _about_verdict(tipping.borrowing_section),
+    "tipping_bias": _about_verdict(tipping.bias_section),
     "methods": _about_verdict(comparison.methods_section),
     "choices": _about_verdict(fragility.choices_section),
     "conflict": lambda view: [fragility.conflict_section(view)],
@@ -105,6 +105,6 @@ def result_outline(result: Result) -> Outline:
 
 def answer_outline(answer: Answer) -> Outline:
     sections = answer_sections(answer)
-    topics = {name: partial(list, [section]) for name, section in sections.items()}
+    topics: Topics = {name: partial(list, [section]) for name, section in sections.items()}
     main = next(iter(sections.values()))
     return Outline(main.lead, answer_table(answer), _warnings_note(answer.warnings), topics, list(sections))

@@ -82,11 +82,6 @@ def headline_figures(view: Presenter) -> list[tuple[str, str, str]]:
             f"{level} interval {view.interval(result.effect)}",
         ),
         (
-            "Without borrowing",
-            view.value(alone.effect.estimate) + unit,
-            f"{level} interval {view.interval(alone.effect)}",
-        ),
-        (
             view.probability_name,
             view.probability(result.probability),
             f"{view.probability(alone.probability)} without borrowing",

@@ -35,7 +35,8 @@ class ContinuousPresenter(Presenter):
 
     @property
     def level_axis(self) -> Axis:
-        return Axis(f"Controls' {self.in_unit(self.subject)}, at the trial's mean covariates")
+        subject = f"adjusted {self.subject}" if self.plan.adjusted_for else self.subject
+        return Axis(f"Controls' {self.in_unit(subject)}")
 
     @property
     def discrepancy_axis(self) -> Axis:

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from pswbpp_core.present import balance, borrowing, comparison, fragility, verdict
+from pswbpp_core.present import balance, borrowing, comparison, fragility, tipping, verdict
 from pswbpp_core.present.methods import methods_paragraphs, references
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
@@ -31,14 +31,14 @@ def analysis_document(result: Result, design: Sequence[Section] = ()) -> Documen
     view, plan = presenter(result), result.plan
     warnings = warning_sections(result.warnings, plan) if result.warnings else []
     # Every sensitivity analysis is about the verdict, so they wait with it for the serious warnings to be answered.
-    tipping = [] if view.standing else [fragility.borrowing_section(view), fragility.bias_section(view)]
+    tipping_points = [] if view.standing else [tipping.borrowing_section(view), tipping.bias_section(view)]
     chapters = [
         Chapter("Warnings", warnings if view.standing else []),
         Chapter("Estimand", [estimand_section(view)]),
         Chapter("Patients", _patients(view)),
         Chapter("Result", _result(view)),
         Chapter("What was borrowed", borrowing.prior_sections(view)),
-        Chapter("Sensitivity analyses", [] if view.standing else [*tipping, *_other_analyses(view)]),
+        Chapter("Sensitivity analyses", [] if view.standing else [*tipping_points, *_other_analyses(view)]),
         Chapter("Diagnostics", _diagnostics(view)),
         Chapter("Warnings", [] if view.standing else warnings),
         Chapter("Operating characteristics", design),
@@ -46,7 +46,7 @@ def analysis_document(result: Result, design: Sequence[Section] = ()) -> Documen
         Chapter("References", [Section("", "", references(plan))]),
         Chapter("Repeating this analysis", _repeating(result)),
     ]
-    summary = first_page(view, [section.lead for section in tipping])
+    summary = first_page(view, [section.lead for section in tipping_points])
     return Document(plan.title.strip() or UNTITLED, summary, chapters, plan.author)
 
 

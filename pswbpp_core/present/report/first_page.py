@@ -25,7 +25,10 @@ def first_page(view: Presenter, fragility: list[str]) -> Summary:
     answer, question = verdict.verdict_sentence(view), _question(view)
     if view.standing:
         return Summary(answer, "error", (), _withheld(view), question)
-    alone = verdict.alone_sentence(view)
+    own = view.result.no_borrowing.effect
+    alone = (
+        f"{verdict.alone_sentence(view)} Its own {view.measure} is {view.amount(own.estimate)} ({view.interval(own)})."
+    )
     body: list[Block] = [
         Notice("depends", alone) if verdict.depends_on_borrowing(view) else alone,
         verdict.posterior_plot(view, height=220),

@@ -73,7 +73,8 @@ class Canvas:
         if trace.x is None or not len(trace.x):
             return None
         x, y = self._coordinates(self.axes.xaxis, trace.x), self._coordinates(self.axes.yaxis, trace.y)
-        modes, handles = (trace.mode or "lines+markers").split("+"), []
+        modes = (trace.mode or "lines+markers").split("+")
+        handles: list[Any] = []
         look = {"zorder": 2 + (trace.zorder or 0) / 100, "alpha": trace.opacity}
         if trace.fill == "toself":
             handles += self.axes.fill(x, y, color=colour(trace.fillcolor), linewidth=0)
@@ -88,7 +89,7 @@ class Canvas:
             if error.array is not None:
                 reach = floats([error.array if error.arrayminus is None else error.arrayminus, error.array])
                 bars = {"ecolor": colour(error.color or trace.line.color), "elinewidth": POINT * (error.thickness or 2)}
-                self.axes.errorbar(x, y, fmt="none", **{key: np.abs(reach)}, **bars, **look)
+                self.axes.errorbar(x, y, fmt="none", **{key: np.abs(reach), **bars, **look})
         if "markers" in modes:
             handles.append(self._markers(trace, x, y, look["zorder"]))
         if "text" in modes and trace.text is not None:
@@ -132,7 +133,7 @@ class Canvas:
             vertical, horizontal = position.split()
             up, va = {"top": (4, "bottom"), "middle": (0, "center"), "bottom": (-4, "top")}[vertical]
             right, ha = {"left": (-5, "right"), "center": (0, "center"), "right": (5, "left")}[horizontal]
-            look = {"ha": ha, "va": va, "size": FONT, "color": INK, "textcoords": "offset points"}
+            look: dict[str, Any] = {"ha": ha, "va": va, "size": FONT, "color": INK, "textcoords": "offset points"}
             self.axes.annotate(plain(text), (point[0], point[1]), (right, up), **look)
 
     def _bar(self, trace: Any) -> Any:

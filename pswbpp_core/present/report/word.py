@@ -133,7 +133,7 @@ class _Writer:
         caption.add_run(xml.legal(text))
 
     def _grid(self, rows: int, widths: Sequence[float], style: str) -> Table:
-        table = self.file.add_table(rows, len(widths), style)
+        table: Table = self.file.add_table(rows, len(widths), style)
         table.autofit = True  # so that Word widens a column sooner than split a word
         for column, share in zip(table.columns, widths, strict=True):
             column.width = Emu(round(share * TEXT_WIDTH))
