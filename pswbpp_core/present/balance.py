@@ -84,8 +84,8 @@ def balance_table(weighting: Weighting, names: Names = NO_NAMES) -> Table:
 
 def table_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
     note = (
-        f"Arrows go from before {_process(weighting)} to after. The variance ratio is trial over external, and the largest "
-        "gap is that between the two cumulative distributions (the Kolmogorov-Smirnov distance)."
+        f"Arrows go from before {_process(weighting)} to after. The variance ratio is trial over external, and the "
+        "largest gap is that between the two cumulative distributions (the Kolmogorov-Smirnov distance)."
     )
     return Section("Each covariate", "", [balance_table(weighting, names), note])
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import pandas as pd
 
-from pswbpp_core import analyze, assurance, calibrate, drift_profile, sample_size, simulate
+from pswbpp_core import analyze, assurance, calibrate, drift_profile, sample_size, simulate, tune
 from pswbpp_core.plan import PRESETS
 from pswbpp_core.present.report.analysis import analysis_document
 from pswbpp_core.present.report.layout import Box, Headlines, Layout, NumberedFigure, NumberedTable
@@ -19,10 +19,12 @@ CASES = [
     ("survival", "robust_map"),
     ("sources", "recommended"),
     ("summaries", "robust_map"),
+    ("visits", "recommended"),
 ]
 QUESTIONS = {
     "simulate": simulate,
     "drift_profile": drift_profile,
+    "tune": tune,
     "calibrate": calibrate,
     "sample_size": sample_size,
     "assurance": lambda design: assurance(design, effect=0.6, sd=0.2),
