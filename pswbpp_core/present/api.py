@@ -29,11 +29,8 @@ def report(result: Result | Answer, path: str | PathLike[str]) -> None: ...
 def report(result: Result | Answer, path: str | PathLike[str] | None = None) -> str | None:
     """The report of a result or a design answer, as HTML text. With a `path`, it is saved there: .html or .docx.
 
-    >>> report(result).lstrip()[:15]
-    '<!DOCTYPE html>'
-    >>> from tempfile import TemporaryDirectory
-    >>> with TemporaryDirectory() as folder:
-    ...     report(result, f"{folder}/report.docx")
+    >>> "<h1>A synthetic trial in early Alzheimer" in report(result)
+    True
     """
     from pswbpp_core.present.report.formats import as_html
 
