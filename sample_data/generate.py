@@ -232,7 +232,7 @@ SEEDS = {
     survival: 5,
     two_sources: 6,
     summaries: 7,
-    visits: 8,
+    visits: 18,
 }
 
 if __name__ == "__main__":

@@ -46,6 +46,7 @@ EXAMPLES = (
     Example(
         "summaries", "Published summaries", "Five studies known only by their counts, under a robust MAP prior.", ()
     ),
+    Example("visits", "Repeated visits", "Four visits, with patients who drop out."),
 )
 
 

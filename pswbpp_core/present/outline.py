@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from pswbpp_core.design.answers import Answer
 from pswbpp_core.errors import InputError, Notice, count, listing, quote
 from pswbpp_core.plan import Plan
-from pswbpp_core.present import balance, borrowing, comparison, fragility, tipping, verdict
+from pswbpp_core.present import balance, borrowing, comparison, fragility, tipping, verdict, visits
 from pswbpp_core.present.design.outline import answer_sections, answer_table
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
@@ -94,13 +94,20 @@ _RESULT_TOPICS: dict[str, _Topic] = {
     "influence": _about_verdict(partial(fragility.influence_section, patients=False)),
 }
 _DESCRIBED = ("verdict", "effect", "borrowed", "tipping_borrowing", "tipping_bias", "choices", "conflict", "influence")
+_VISIT_TOPICS: dict[str, _Topic] = {
+    "completers": visits.completers_sections,
+    "visits": visits.visit_sections,
+    "tipping_dropouts": _about_verdict(lambda view: visits.dropout_tipping_sections(view)[0]),
+}
 
 
 def result_outline(result: Result) -> Outline:
     view = presenter(result)
     notes = [borrowing.chain_sentence(view), *_warnings_note(result.warnings, result.plan)]
-    topics = {name: partial(make, view) for name, make in _RESULT_TOPICS.items()}
-    return Outline(verdict.answer_paragraph(view), verdict.effect_table(view).shown, notes, topics, _DESCRIBED)
+    more = _VISIT_TOPICS if result.plan.visits else {}
+    topics = {name: partial(make, view) for name, make in (_RESULT_TOPICS | more).items()}
+    table = verdict.effect_table(view).shown
+    return Outline(verdict.answer_paragraph(view), table, notes, topics, [*_DESCRIBED, *more])
 
 
 def answer_outline(answer: Answer) -> Outline:

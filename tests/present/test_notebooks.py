@@ -49,6 +49,12 @@ def test_a_results_topics(result):
         result.plot("love")
 
 
+def test_repeated_visits_add_their_topics():
+    result = examples.result("visits")
+    assert list(result.describe())[-3:] == ["completers", "visits", "tipping_dropouts"]
+    assert result.plot("visits").layout.xaxis.ticktext == ("Week 4", "Week 8", "Week 12", "Week 24")
+
+
 def test_no_verdict_is_given_while_a_serious_warning_stands():
     result = documents.coded_outcome()
     assert repr(result).startswith("Check this first")

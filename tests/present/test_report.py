@@ -75,9 +75,11 @@ def test_every_method_is_compared_and_described(name, method):
     assert len(methods.blocks) > 3
     assert max(len(paragraph.split()) for paragraph in methods.blocks) < 120
     model, prior = " ".join(methods.blocks), PRESETS[method].get("prior", "by_parts")
-    assert ("had the prior described next" in model) == (prior == "map")
+    assert ("had the prior described below" in model) == (prior == "map")
     assert ("for each arm in each stratum" in model) == prior.startswith("stratified")
-    assert ("linear regression" in model) == (name in ("conflict", "sources") and not prior.startswith("stratified"))
+    assert ("linear regression" in model) == (
+        name in ("conflict", "sources", "visits") and not prior.startswith("stratified")
+    )
 
 
 def test_the_first_page_uses_the_plans_own_words():
@@ -125,6 +127,20 @@ def test_published_summaries_have_their_forest_plot_and_no_empty_diagnostics():
     assert "cannot be weighted" in documents.first_page(document)
     assert "The published studies beside the trial's controls" in documents.body(document)
     assert not [heading for heading in Layout(document).contents if re.search("Balance|weights", heading.text)]
+
+
+def test_repeated_visits_bring_their_sections_and_their_assumption():
+    document = documents.document("visits")
+    headings = {heading.text for heading in Layout(document).contents}
+    assert {
+        "Beside completers alone",
+        "Course over the visits",
+        "Who left when",
+        "Tipping point for dropouts",
+    } < headings
+    assert "mixed model for repeated measures" in documents.body(document)
+    for words in ("change in HbA1c at Week 24", "worse than predicted", "Patients who dropped out are assumed"):
+        assert words in documents.first_page(document)
 
 
 def test_the_report_gives_every_warning_and_lists_no_patient():

@@ -49,7 +49,9 @@ class BinaryPresenter(Presenter):
     def model_words(self) -> str:
         priors = "Before any borrowing, each arm's rate had a Beta(½, ½) prior."
         if self.plan.method.prior == "map":
-            priors = "The treated arm's rate had a Beta(½, ½) prior, and the control rate had the prior described next."
+            priors = (
+                "The treated arm's rate had a Beta(½, ½) prior, and the control rate had the prior described below."
+            )
         strata = " in each stratum" if self.plan.method.traits.needs_rows else ""
         return (
             f"The binary outcome, {self.event}, was analysed by a binomial model for each arm{strata}. {priors} The "

@@ -67,7 +67,7 @@ class ContinuousPresenter(Presenter):
         priors = "Before any borrowing, the priors on the coefficients and the log variance were flat."
         if method.prior == "map":
             priors = (
-                "The control mean had the prior described next. The priors on the other coefficients and the log "
+                "The control mean had the prior described below. The priors on the other coefficients and the log "
                 "variance were flat, so nothing was borrowed about them."
             )
         return f"{opening} by normal linear regression {terms}{intercept}. {structure} {priors}"

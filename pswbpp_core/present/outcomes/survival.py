@@ -112,7 +112,7 @@ class SurvivalPresenter(Presenter):
             sentences.append(
                 "The baseline's shape was fitted by maximum likelihood and then held fixed, so each group's events "
                 "were Poisson. The treated arm's relative hazard had Jeffreys's prior, and the controls' had the prior "
-                "described next."
+                "described below."
             )
         else:
             sentences.append("The priors were 1/λ on each hazard and Normal(0, 10²) on the marginal log hazard ratio.")

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from pswbpp_core.present import balance, borrowing, comparison, fragility, tipping, verdict
+from pswbpp_core.present import balance, borrowing, comparison, fragility, tipping, verdict, visits
 from pswbpp_core.present.methods import methods_paragraphs, references
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
@@ -31,7 +31,7 @@ def analysis_document(result: Result, design: Sequence[Section] = ()) -> Documen
     view, plan = presenter(result), result.plan
     warnings = warning_sections(result.warnings, plan) if result.warnings else []
     # Every sensitivity analysis is about the verdict, so they wait with it for the serious warnings to be answered.
-    tipping_points = [] if view.standing else [tipping.borrowing_section(view), tipping.bias_section(view)]
+    tipping_points = [] if view.standing else _tipping_points(view)
     chapters = [
         Chapter("Warnings", warnings if view.standing else []),
         Chapter("Estimand", [estimand_section(view)]),
@@ -64,8 +64,14 @@ def _result(view: Presenter) -> list[Section]:
     answer = verdict.verdict_sentence(view) if view.standing else verdict.answer_paragraph(view)
     return [
         Section("", verdict.effect_sentence(view), [answer, verdict.effect_table(view)]),
+        *visits.completers_sections(view),
         *view.outcome_sections(),
+        *visits.visit_sections(view),
     ]
+
+
+def _tipping_points(view: Presenter) -> list[Section]:
+    return [tipping.borrowing_section(view), tipping.bias_section(view), *visits.dropout_tipping_sections(view)]
 
 
 def _other_analyses(view: Presenter) -> list[Section]:

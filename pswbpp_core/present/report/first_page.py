@@ -14,6 +14,7 @@ _BALANCE = frozenset({"imbalance", "no_balance", "no_overlap"})
 _TOPICS = {
     "few external patients resemble the trial's": {"poor_overlap", "too_few", "separation", "unshared_level"},
     "some values are missing": {"missing", "imputed", "missing_arm", "missing_cohort", "empty_source", "unmatched"},
+    "the arms lost different shares of their patients": {"unequal_loss"},
     "there are few events": {"few_events"},
     "the model may not suit the outcome": {"unequal_variances", "two_values", "constant_outcome", "no_intercept"},
 }
