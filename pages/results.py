@@ -46,7 +46,9 @@ def main() -> None:
         draw.chart(verdict.posterior_plot(view), "posterior")
     with cautions:
         warnings.others(view.result.warnings, view.plan)
-        draw.note(f"Method: {method_name(view.plan.method)}. {analysis_sentence(view.plan)} {verdict.RISK}")
+        draw.note(
+            f"Method: {method_name(view.plan.method)}. {analysis_sentence(view.fit.study, view.plan)} {verdict.RISK}"
+        )
     details(space, view)
 
 

@@ -5,17 +5,15 @@ from os import PathLike
 
 import pandas as pd
 
-from pswbpp_core.data.cohorts import Study, prepare
+from pswbpp_core.data.cohorts import prepare
 from pswbpp_core.data.preparation import Joined
 from pswbpp_core.data.preparation.join import given_name
 from pswbpp_core.data.reading.read import as_table, load_path
 from pswbpp_core.data.table import Table
 from pswbpp_core.errors import InputError, quote
-from pswbpp_core.fit import Fit
+from pswbpp_core.fit import Fit, weigh
 from pswbpp_core.plan import Plan, ReadOptions, TrialFile
 from pswbpp_core.result import Result, result_of
-from pswbpp_core.weighting.balance import Weighting
-from pswbpp_core.weighting.propensity import fit_propensity
 
 Data = pd.DataFrame | str | PathLike[str]
 
@@ -28,16 +26,20 @@ def analyze(
     Each is a DataFrame or a file's path. `external` may be None if the plan's `summaries` are the only sources, or if
     `current` holds both cohorts and the plan's `cohort` tells them apart. `joined` holds the files that the plan joins,
     by the names that it gives them. Raises InputError for any problem with the data or the plan.
+
+    >>> trial = pd.DataFrame({"arm": ["Active", "Placebo"] * 10, "age": range(50, 70), "y": [3, 1, 4, 0, 2] * 4})
+    >>> registry = pd.DataFrame({"age": range(40, 80), "y": [2, 1, 3, 0, 4] * 8})
+    >>> eligible = {"filters": [{"column": "age", "min": 50, "max": 69}]}
+    >>> plan = Plan(outcome="y", arm="arm", treated="Active", control="Placebo", covariates=["age"])
+    >>> result = analyze(trial, registry, plan.replace(external=[eligible]))
+    >>> result.n_treated, result.n_control, result.sources[0].n
+    (10, 10, 20)
     """
     if not isinstance(plan, Plan):
         raise InputError("The plan must be a Plan. Build one from a dictionary with Plan.from_dict.")
     trial = table_of(current, "current", plan.trial.read)
     study = prepare(trial, external_tables(external, plan), plan, joined_tables(joined, [plan.trial, *plan.external]))
     return result_of(Fit.of(study, weigh(study, plan), plan))
-
-
-def weigh(study: Study, plan: Plan) -> list[Weighting]:
-    return [Weighting.of(study, source, fit_propensity(study, source, plan), plan) for source in study.sources]
 
 
 def external_tables(external: Data | Sequence[Data] | None, plan: Plan) -> list[Table]:

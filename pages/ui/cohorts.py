@@ -1,78 +1,81 @@
-"""Which rows of each file are analysed."""
+"""Each file's preparation, and where the external patients are when they have no file of their own."""
+
+from collections.abc import Sequence
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.ui import draw
 from pages.ui.fields import Form
-from pages.ui.mapping import mapping_fields, own_name
-from pages.ui.workspace import Workspace
-from pswbpp_core.data.suggest import Columns
+from pages.ui.mapping import mapping_fields
+from pages.ui.open_file import OpenFile
+from pages.ui.steps import has_steps, step_cards
 
 
-def cohort_fields(space: Workspace, trial: Columns) -> None:
-    form = space.form
-    title = "Trial file: row filters, or both cohorts in one file"
-    with st.expander(title):
-        _filters(form.part("trial"), trial)
-        _cohort_column(space, trial)
-    for i, external in enumerate(space.external_columns()):
-        if external is None:
-            continue
-        file = space.external_form(i)
-        name = "External patients" if space.one_file else draw.literal(external.table.origin.name)
-        with st.expander(f"{name}: row filters, arms, studies, and mapping to the trial's names"):
-            _filters(file, external)
-            arms, studies = st.columns(2)
-            with arms:
-                labels = external.labels(own_name(file, external, form["arm"]))
-                hint = "Needed only where this file has several arms and none has the trial's control label."
-                options = {"placeholder": "As in the trial" if labels else "Every row", "help": hint}
-                file.picks("Arms that count as control", "control", labels, labels=True, **options)
-            with studies:
-                hint = "Each value of this column becomes a source with its own weights and powers."
-                file.pick("Split into sources by", "split_by", external.names, placeholder="One source", help=hint)
-            if not space.one_file:
-                mapping_fields(space.draft, file, trial, external)
+def preparation(file: OpenFile, trial: OpenFile, asked: Sequence[object]) -> DeltaGenerator:
+    """Folded away until the file has a step. `asked` are filters that have their fields elsewhere on the page.
 
-
-def _filters(file: Form, table: Columns) -> None:
-    rules = file["filters"]
-    for i in range(len(rules)):
-        rule = file.part("filters").part(i)
-        column, action, values, remove = st.columns([3, 2, 4, 1.2], vertical_alignment="bottom")
-        with column:
-            rule.pick("Filter on column", "column", table.names, then=rule["values"].clear)
-        with action:
-            rule.choice("Action", "exclude", {False: "Keep", True: "Leave out"})
-        with values:
-            rule.picks("Rows with these values", "values", table.labels(rule["column"]), labels=True)
-        remove.button("Remove", f"{rule.name}.remove", on_click=rules.pop, args=(i,), type="tertiary")
-    st.button(
-        "Add a row filter",
-        f"{file.name}.add",
-        help="For a long file, keep one parameter, one visit and the analysis population.",
-        on_click=lambda: rules.append({"column": None, "values": [], "exclude": False}),
+    Returns a place for offers that must wait for the analysed patients.
+    """
+    space, external = file.space, file.position is not None
+    title = "Prepare the external patients" if file.is_shared else f"Prepare {draw.literal(file.name)}"
+    topics = (
+        "join, derive, filter" + (", arms, studies" if external else "") + ", map" * (external and not file.is_shared)
     )
+    with st.expander(f"{title}: {topics}", expanded=has_steps(file, asked)):
+        if file.is_shared and space.same_rules:
+            draw.note("The trial's steps apply to these patients too. Any that you add here come after them.")
+        step_cards(file, trial, asked)
+        later = st.container()
+        timed = space.draft.applies("event")
+        cells = iter(st.columns(timed + 2 * external) if timed or external else ())
+        if timed:
+            with next(cells):
+                hint = "For patients who joined after time 0, as in many registries. They are at risk only from then."
+                file.form.column("Time of entry", "entry", file.table, placeholder="At risk from time 0", help=hint)
+        if external:
+            with next(cells):
+                control_field(file)
+            with next(cells):
+                hint = "Each value of this column becomes a source with its own weights and powers."
+                file.form.column("Split into sources by", "split_by", file.table, placeholder="One source", help=hint)
+            if not file.is_shared:
+                mapping_fields(file, trial)
+    return later
 
 
-def _cohort_column(space: Workspace, trial: Columns) -> None:
+def control_field(file: OpenFile) -> None:
+    labels = file.labels(file.space.form["arm"])
+    hint = "Needed only where this file has several arms and none has the trial's control label."
+    placeholder = "As in the trial" if labels else "Every row"
+    file.form.picks("Arms that count as control", "control", labels, labels=True, placeholder=placeholder, help=hint)
+
+
+def cohort_fields(trial: OpenFile) -> None:
+    space = trial.space
     values = space.draft.values
     chosen = Form({"column": (values["cohort"] or {}).get("column")}, f"{space.form.name}.marker")
 
     def start() -> None:
-        values["cohort"] = chosen["column"] and {"column": chosen["column"], "trial": [], "external": None}
+        same_rules = (values["cohort"] or {}).get("same_rules", True)
+        rule = {"column": chosen["column"], "trial": [], "external": None, "same_rules": same_rules}
+        values["cohort"] = rule if chosen["column"] else None
         space.draft.chosen.add("cohort")
 
-    column, inside, outside = st.columns(3)
+    column, inside = st.columns([1, 2])
     with column:
         hint = "Only if the trial's file holds the external patients too."
-        chosen.pick(
-            "Column that tells the cohorts apart", "column", trial.names, then=start, placeholder="None", help=hint
-        )
-    if values["cohort"]:
-        rule, labels = space.form.part("cohort"), trial.labels(chosen["column"])
-        with inside:
-            rule.picks("Trial patients have", "trial", labels, labels=True)
-        with outside:
-            others = [label for label in labels if label not in rule["trial"]]
-            rule.picks("External patients have", "external", others, labels=True, placeholder="Any other value")
+        label = "Column that tells the cohorts apart"
+        chosen.column(label, "column", trial.table, then=start, placeholder="None", help=hint)
+    if not values["cohort"]:
+        return
+    rule, labels = space.form.part("cohort"), trial.table.labels(chosen["column"])
+    with inside:
+        rule.pills("Trial patients have", "trial", labels)
+    outside, same = st.columns([1, 2], vertical_alignment="bottom")
+    with outside:
+        others = [label for label in labels if label not in rule["trial"]]
+        rule.picks("External patients have", "external", others, labels=True, placeholder="Any other value")
+    if space.one_file:
+        with same:
+            rule.check("The trial's steps and filters apply to the external patients too", "same_rules")

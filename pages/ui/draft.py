@@ -35,6 +35,10 @@ class _Unfinished(Plan):
     def _distinct_roles(self) -> Self:
         return self
 
+    @model_validator(mode="after")
+    def _fits_method(self) -> Self:
+        return self
+
 
 _Unfinished.__name__ = "Plan"  # messages name the class
 
@@ -97,6 +101,8 @@ class Draft:
         values, defaults = deepcopy(self.values), _Unfinished().to_dict()
         for group, default in ((values, defaults), (values["method"], defaults["method"])):
             group.update({key: default[key] for key in self.traits.unused & group.keys()})
+        if values["outcome_type"] != "continuous":
+            values["visits"] = None
         for file in (values["trial"], *values["external"]):
             file.update(finished(file), entry=file["entry"] if self.applies("event") else None)
         for file in values["external"]:

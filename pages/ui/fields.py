@@ -7,9 +7,13 @@ from typing import Any
 
 import streamlit as st
 
+from pages.ui.draw import literal
+from pswbpp_core.data.suggest import Columns
 from pswbpp_core.labels import label_key, label_text, name_key
 
 EDITING = RLock()  # held for an edit and for a copy, so that no snapshot holds half an edit
+Show = Callable[[str], str]  # how an option reads
+_MOST_PILLS = 20
 
 
 def _nothing(*_: object) -> None:
@@ -39,15 +43,45 @@ class Form:
         widget: Any = st.radio if radio else st.selectbox
         widget(label, list(names), format_func=names.get, **self._bind(key, self[key], **options))
 
-    def pick(self, label: str, key: str, offered: Sequence[str], *, labels: bool = False, **options: Any) -> None:
+    def pick(
+        self, label: str, key: str, offered: Sequence[str], *, labels: bool = False, show: Show = str, **options: Any
+    ) -> None:
         """A column of a file, or with `labels` one of its values, or None."""
-        chosen, offered, show = _among([] if self[key] is None else [self[key]], offered, labels)
+        chosen, offered, show = _among([] if self[key] is None else [self[key]], offered, labels, show)
         st.selectbox(label, offered, None, show, **self._bind(key, next(iter(chosen), None), **options))
 
-    def picks(self, label: str, key: str, offered: Sequence[str], *, labels: bool = False, **options: Any) -> None:
+    def picks(
+        self, label: str, key: str, offered: Sequence[str], *, labels: bool = False, show: Show = str, **options: Any
+    ) -> None:
         """Several columns of a file, or with `labels` several of its values."""
-        chosen, offered, show = _among(self[key] or [], offered, labels)
+        chosen, offered, show = _among(self[key] or [], offered, labels, show)
         st.multiselect(label, offered, format_func=show, **self._bind(key, chosen, **options))
+
+    def column(self, label: str, key: str, table: Columns, **options: Any) -> None:
+        """Any column of a table, each shown with its variable label."""
+        self.pick(label, key, table.names, show=table.caption, **options)
+
+    def pills(self, label: str, key: str, offered: Sequence[str], *, show: Show = str, **options: Any) -> None:
+        """As `picks` of labels, with one click for each. A longer list than fits in sight falls back on that."""
+        if len(offered) > _MOST_PILLS:
+            self.picks(label, key, offered, labels=True, show=show, **options)
+            return
+        options.pop("placeholder", None)
+        chosen, offered, text = _among(self[key] or [], offered, True, show)
+        bound = self._bind(key, chosen, **options)
+        st.pills(
+            label, offered, selection_mode="multi", format_func=lambda each: literal(text(each)), wrap=True, **bound
+        )
+
+    def button(self, label: str, name: str, change: Callable[[], object], **options: Any) -> None:
+        """Makes a change to `values` in one click."""
+
+        def click() -> None:
+            with EDITING:
+                change()
+                self.edited(name)
+
+        st.button(label, f"{self.name}.{name}.button", on_click=click, **options)
 
     def number(self, label: str, key: str, *_: float, step: float, optional: bool = False, **options: Any) -> None:
         """Whole if `step` is an int. An `optional` one is None when left empty.
@@ -98,8 +132,8 @@ class Form:
 
 
 def _among(
-    chosen: Sequence[object], offered: Sequence[str], labels: bool
-) -> tuple[list[str], list[str], Callable[[str], str]]:
+    chosen: Sequence[object], offered: Sequence[str], labels: bool, show: Show
+) -> tuple[list[str], list[str], Show]:
     """The choices in the file's spelling, the options, and how to show one. A choice that the file lacks is kept."""
     key = label_key if labels else name_key
     known = set(offered)
@@ -107,4 +141,8 @@ def _among(
     texts = map(label_text, chosen)
     matched = list(dict.fromkeys(each if each in known else spellings.get(key(each), each) for each in texts))
     absent = [each for each in matched if each not in known]
-    return matched, [*offered, *absent], lambda option: f"{option} (not available)" if option in absent else option
+    return (
+        matched,
+        [*offered, *absent],
+        lambda option: f"{option} (not available)" if option in absent else show(option),
+    )

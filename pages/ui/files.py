@@ -10,30 +10,16 @@ from pages.ui import draw
 from pages.ui.draft import Draft
 from pages.ui.examples import own_workspace
 from pages.ui.fields import Form
+from pages.ui.open_file import drop_unused_joined
+from pages.ui.reading import describe, read_options
 from pages.ui.upload import Upload
 from pages.ui.uploader import uploader
 from pages.ui.workspace import Workspace, switch_to, workspace
-from pswbpp_core.data.table import Table
-from pswbpp_core.errors import InputError, count, quote
+from pswbpp_core.errors import InputError, quote
 from pswbpp_core.plan import ReadOptions
 from pswbpp_core.settings import parse_json
 
-_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
-_DECIMALS = {".": "point", ",": "comma"}
-_ENCODINGS = {
-    "utf-8": "UTF-8",
-    "utf-16": "UTF-16",
-    "cp1252": "Western (Windows-1252)",
-    "cp1250": "Central European (Windows-1250)",
-    "cp1251": "Cyrillic (Windows-1251)",
-    "cp1253": "Greek (Windows-1253)",
-    "cp1254": "Turkish (Windows-1254)",
-    "cp932": "Japanese (Shift JIS)",
-    "gb18030": "Chinese (GB 18030)",
-    "cp949": "Korean (Windows-949)",
-    "mac-roman": "Mac Roman",
-}
-_FORMATS = "CSV, TSV, Excel, SAS, Stata, SPSS or Parquet, with a row for each patient."
+_FORMATS = "CSV, TSV, Excel, SAS, Stata, SPSS, R, Dataset-JSON or Parquet."
 
 
 def file_columns() -> None:
@@ -77,6 +63,7 @@ def _take_plan(files: Sequence[Upload]) -> None:
     if own_workspace().trial is None:
         own_workspace().draft = deepcopy(draft)  # it may be meant for files that are yet to replace an example's
     workspace().draft = draft
+    drop_unused_joined(workspace())
     workspace().renew()
     st.session_state["plan_message"] = f"The plan {quote(files[0].name)} is loaded.", "good"
 
@@ -102,12 +89,19 @@ def _take_externals(files: Sequence[Upload]) -> None:
 
 def _remove_trial(space: Workspace) -> None:
     space.trial = None
+    # The steps stay for the next file, but no patient's data does.
+    space.joined = {name: each for name, each in space.joined.items() if name in _joined_to_externals(space)}
     space.draft.values["trial"]["read"] = ReadOptions().to_dict()
     space.renew()
 
 
+def _joined_to_externals(space: Workspace) -> set[str]:
+    return {rule["file"] for file in space.draft.values["external"][: len(space.externals)] for rule in file["join"]}
+
+
 def _remove_external(space: Workspace, position: int) -> None:
     del space.externals[position], space.draft.values["external"][position]
+    drop_unused_joined(space)
     space.renew()
 
 
@@ -115,46 +109,15 @@ def _card(upload: Upload, form: Form, remove: Callable[[], None]) -> None:
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
             st.text(upload.name)
-            st.button("Remove", key=f"{form.name}.remove", on_click=remove, type="tertiary")
+            form.button("Remove", "remove", remove, type="tertiary")
         try:
             table = upload.table(form["read"])
         except InputError as error:
             draw.box(str(error), "error")
         else:
-            draw.note(_describe(table))
+            draw.note(describe(table))
             rows = table.frame.iloc[:100, :100]
             # Arrow cannot carry a column that mixes numbers and text.
             rows = rows.astype({name: "str" for name, kind in rows.dtypes.items() if kind == "object"})
             st.dataframe(rows, height=150, row_height=28, hide_index=True, placeholder="")
-        with st.expander("How the file is read"):
-            _read_options(upload, form.part("read"))
-
-
-def _describe(table: Table) -> str:
-    used, (rows, columns) = table.origin.options, table.frame.shape
-    parts = [
-        table.origin.kind,
-        used.sheet and f"sheet {quote(used.sheet)}",
-        used.encoding and f"encoding {used.encoding}",
-        used.separator and f"separator {_SEPARATORS.get(used.separator, used.separator)}",
-        used.decimal and f"decimal {_DECIMALS[used.decimal]}",
-        used.header_row and f"header in row {used.header_row}",
-    ]
-    return f"{count(rows, 'row')} and {count(columns, 'column')}. {', '.join(map(str, filter(None, parts)))}."
-
-
-def _read_options(upload: Upload, form: Form) -> None:
-    def override(label: str, key: str, names: dict[str, str]) -> None:
-        loaded = {} if form[key] is None else {form[key]: names.get(form[key], form[key])}
-        form.choice(label, key, {None: "Detect", **names, **loaded}, placeholder="Detect")
-
-    left, right = st.columns(2)
-    with left:
-        if upload.sheets or form["sheet"]:
-            override("Sheet", "sheet", dict(zip(upload.sheets, upload.sheets, strict=True)))
-        if not upload.sheets:
-            override("Encoding", "encoding", _ENCODINGS)
-            override("Separator", "separator", _SEPARATORS)
-    with right:
-        override("Decimal mark", "decimal", _DECIMALS)
-        form.number("Header row", "header_row", 1, step=1, optional=True, placeholder="Detect")
+        read_options(upload, form.part("read"))

@@ -63,7 +63,7 @@ class Effects:
         table = prepared.columns.table
         self.steps = dict(prepared.outcomes)
         self.filters: dict[Filter, tuple[int, Mask] | InputError] = {}  # the rows before each, and those after it
-        self.kept = rows
+        self.rows, self.kept = int(rows.sum()), rows
         for rule in dict.fromkeys(filters):
             try:
                 column = column_of(table, rule.column, "a row filter")

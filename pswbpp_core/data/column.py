@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -29,6 +29,16 @@ _DATE = re.compile(
 )
 _FEW_LEVELS = 10
 _EXACT_DIGITS = 16  # a float holds any shorter number exactly
+
+
+class NotNumbers(InputError):
+    """A column of numbers holds something else. `values` are those other values, if they are few."""
+
+    def __init__(
+        self, message: str, origin: Origin | None = None, column: str = "", values: Sequence[str] = ()
+    ) -> None:
+        super().__init__(message)
+        self.origin, self.column, self.values = origin, column, values
 
 
 @dataclass(frozen=True)
@@ -141,8 +151,11 @@ class Column:
     def numbers(self, remedy: str = "") -> Array:
         """The parsed values. Refuses text and infinities."""
         numbers = self.parsed
-        for fault in self.faults(numbers, remedy):
-            self.refuse(*fault)
+        for wrong, problem, advice in self.faults(numbers, remedy):
+            if wrong.any():
+                values = list(self.only(wrong).labels.values())
+                message = self._refusal(wrong, problem, advice)
+                raise NotNumbers(message, self.origin, self.name, values if len(values) <= _FEW_LEVELS else ())
         return numbers
 
     def faults(self, numbers: Array, remedy: str = "") -> list[tuple[Mask, str, str]]:
@@ -155,13 +168,15 @@ class Column:
 
     def refuse(self, wrong: Mask, problem: str, remedy: str) -> None:
         """Raises InputError, with the first few rows and their values, if any row is `wrong`."""
-        if not wrong.any():
-            return
+        if wrong.any():
+            raise InputError(self._refusal(wrong, problem, remedy))
+
+    def _refusal(self, wrong: Mask, problem: str, remedy: str) -> str:
         at = np.flatnonzero(wrong)
         rows = [f"row {self.origin.row_number(int(self.positions[i]))} ({quote(self.series.iloc[i])})" for i in at[:5]]
         if len(at) > len(rows):
             rows.append(f"{len(at) - len(rows):,} more")
-        raise InputError(f"{self} {problem}: {listing(rows, quoted=False)}. {remedy}")
+        return f"{self} {problem}: {listing(rows, quoted=False)}. {remedy}"
 
     @property
     def _plain(self) -> bool:

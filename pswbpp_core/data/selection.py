@@ -13,6 +13,7 @@ from pswbpp_core.data.facts import Fact, Kind
 from pswbpp_core.data.filters import passing, rows_concerned
 from pswbpp_core.data.preparation import Preparation
 from pswbpp_core.data.preparation.step import Step
+from pswbpp_core.data.table import Origin
 from pswbpp_core.data.visits import VisitValues
 from pswbpp_core.errors import InputError, listing, quote
 from pswbpp_core.labels import label_key, label_text, name_key
@@ -31,6 +32,14 @@ class FlowRow:
     reason: str
     arm: str
     rows: int
+
+
+class UnnamedControls(InputError):
+    """An external file has several arms, and the plan does not say which are controls."""
+
+    def __init__(self, message: str, origin: Origin | None = None) -> None:
+        super().__init__(message)
+        self.origin = origin
 
 
 class Selection:
@@ -193,9 +202,10 @@ class Selection:
             controls = ~blank
             self.note("unfamiliar_arm", arm.only(controls), labels=labels.values())
         else:
-            raise InputError(
+            raise UnnamedControls(
                 f"{arm} holds {listing(labels.values())}, but not the control label {quote(plan.control)}. Say which "
-                'arms are controls (plan key "control" under "external").'
+                'arms are controls (plan key "control" under "external").',
+                arm.origin,
             )
         if not (controls | blank).any():
             raise InputError(f"{arm} shows only treated patients ({quote(plan.treated)}). Give a file of controls.")

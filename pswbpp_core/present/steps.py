@@ -7,6 +7,7 @@ import pandas as pd
 
 from pswbpp_core.arrays import Mask
 from pswbpp_core.data.cohorts import Study
+from pswbpp_core.data.eligibility import Outside
 from pswbpp_core.data.preparation.step import MissingCodes, Rule, Step
 from pswbpp_core.data.selection import Selection
 from pswbpp_core.errors import count, listing, quote
@@ -100,15 +101,24 @@ def effect_sentence(step: Step) -> str:
 
 
 def filter_sentence(rule: Filter) -> str:
-    if rule.values is not None:
-        condition = _either(rule.values)
-    elif rule.max is None:
-        condition = f"at least {label_text(rule.min)}"
-    elif rule.min is None:
-        condition = f"at most {label_text(rule.max)}"
-    else:
-        condition = f"from {label_text(rule.min)} to {label_text(rule.max)}"
+    condition = range_words(rule) if rule.values is None else _either(rule.values)
     return f"{'Leave out' if rule.exclude else 'Keep'} the rows where {rule.column} is {condition}."
+
+
+def range_words(rule: Filter) -> str:
+    low, high = (f"{limit:.10g}" for limit in (rule.min or 0, rule.max or 0))
+    if rule.max is None:
+        return f"at least {low}"
+    return f"at most {high}" if rule.min is None else f"from {low} to {high}"
+
+
+def outside_sentence(outside: Outside, source: str) -> str:
+    low, high = outside.trial_range
+    return (
+        f"In {source}, {outside.patients:,} of {count(outside.of, 'external patient')} "
+        f"{'is' if outside.patients == 1 else 'are'} outside the trial's range of {outside.rule.column}, {low:.6g} to "
+        f"{high:.6g}."
+    )
 
 
 def kept_sentence(before: int, after: int) -> str:
@@ -122,6 +132,9 @@ def step_rows(step: Step) -> pd.DataFrame:
     columns = dict(list((used | made).items())[: len(used) + _COLUMNS_SHOWN])
     if isinstance(step.rule, MissingCodes):
         rows = step.used[0].isin(step.rule.codes)
+    elif isinstance(step.rule, FirstEvent):
+        statuses = step.used[len(step.rule.of) :]
+        rows = ~pd.DataFrame({each.name: each.series.head(1000) for each in statuses}).duplicated().to_numpy()
     else:
         telling = step.used[0].series if isinstance(step.rule, Join) else step.made[step.rule.name]
         rows = ~telling.head(1000).duplicated().to_numpy()

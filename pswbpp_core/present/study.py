@@ -16,18 +16,23 @@ from pswbpp_core.present.section import Section, Table
 
 def event_words(plan: Plan) -> str:
     """The column and the values that mean an event: "response = CR or PR"."""
+    column = Names.of(plan).label(plan.event_column or plan.outcome)
     if plan.event_column == plan.outcome and {label_key(value) for value in plan.event_values} <= {"1", "yes"}:
-        return plan.outcome
-    return f"{plan.event_column} = {' or '.join(map(label_text, plan.event_values))}"
+        return column
+    return f"{column} = {' or '.join(map(label_text, plan.event_values))}"
 
 
-def analysis_sentence(plan: Plan) -> str:
+def analysis_sentence(study: Study, plan: Plan) -> str:
     """What was compared, so that a wrong choice shows beside its result."""
-    covariates = listing(plan.covariates, most=12, quoted=False) or "no covariate"
-    return (
-        f"This compares {plan.arm} = {label_text(plan.treated)} with {label_text(plan.control)} on {plan.outcome}, "
-        f"with the external patients weighted by {covariates}."
-    )
+    names = Names.of(plan, study)
+    treated, control = label_text(plan.treated), label_text(plan.control)
+    if label_key(plan.control) in ("0", "1", "2", "y", "n", "yes", "no"):  # such a label says nothing on its own
+        treated = f"{names.phrase(plan.arm)} = {treated}"
+    compared = f"This compares {treated} with {control} on {names.phrase(plan.outcome)}"
+    if not study.sources:
+        return f"{compared}."
+    covariates = listing(names.phrases(plan.covariates), most=12, quoted=False) or "no covariate"
+    return f"{compared}, with the external patients weighted by {covariates}."
 
 
 def _groups(study: Study, plan: Plan) -> list[tuple[str, Cohort]]:
@@ -45,14 +50,22 @@ def flow_section(study: Study) -> Section:
     wide = wide[[arm for arm in ("treated", "control", "other", "not given") if arm in wide]]
     names = {"other": "Other arm", "not given": "Arm not given"}
     table = wide.assign(total=wide.sum(axis=1)).map(lambda rows: f"{rows:,}").reset_index()
-    table = table.rename(columns=lambda name: names.get(name, name.capitalize())).rename(columns={"Reason": "Rows"})
+    table["cohort"] = table["cohort"].str.capitalize()
+    unit = "patient" if study.trial.visits else "row"
+    names["reason"] = f"{unit.capitalize()}s"
+    table = table.rename(columns=lambda name: names.get(name, name.capitalize()))
     treated, aside = int(study.trial.treated.sum()), int(data["rows"][data["reason"] != ANALYSED].sum())
+    controls, external = len(study.trial) - treated, sum(map(len, study.sources))
+    analysed = f"{treated:,} treated, {controls:,} control and {count(external, 'external patient')}"
+    if not study.sources:
+        analysed = f"{treated:,} treated and {count(controls, 'control patient')}"
     lead = (
-        f"{treated:,} treated, {len(study.trial) - treated:,} control and "
-        f"{count(sum(map(len, study.sources)), 'external patient')} are analysed, and "
-        f"{count(aside, 'row') if aside else 'no row'} {'are' if aside > 1 else 'is'} set aside."
+        f"{analysed} are analysed, and {count(aside, unit) if aside else f'no {unit}'} "
+        f"{'are' if aside > 1 else 'is'} set aside."
     )
-    return Section("Patient flow", lead, [Table("patient_flow", table, data, "Rows analysed and set aside")])
+    return Section(
+        "Patient flow", lead, [Table("patient_flow", table, data, f"{names['reason']} analysed and set aside")]
+    )
 
 
 def baseline_section(study: Study, plan: Plan) -> Section:
@@ -83,7 +96,7 @@ def _describe(term: Term, cohort: Cohort) -> str:
 def event_counts(study: Study, plan: Plan) -> Table:
     rows = [(name, len(cohort), int(cohort.events.sum())) for name, cohort in _groups(study, plan)]
     shown = [(name, f"{n:,}", f"{events:,} ({events / n:.0%})", f"{n - events:,}") for name, n, events in rows]
-    events = f"Events ({plan.event_column} is {listing(map(label_text, plan.event_values), quoted=False)})"
-    return Table(
-        "events", pd.DataFrame(shown, columns=["Cohort", "Patients", events.replace(" and ", " or "), "No event"])
-    )
+    column = Names.of(plan, study).label(plan.event_column or plan.outcome)
+    events = f"Events ({column} is {' or '.join(map(label_text, plan.event_values))})"
+    table = pd.DataFrame(shown, columns=["Cohort", "Patients", events, "No event"])
+    return Table("events", table, caption="Events in each cohort, before weighting")

@@ -1,7 +1,8 @@
 """A file's steps before any row is chosen: joins, codes for unknown, and derived columns. No step moves a row."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import pandas as pd
 
@@ -10,12 +11,13 @@ from pswbpp_core.data.preparation.derive import derive
 from pswbpp_core.data.preparation.join import join
 from pswbpp_core.data.preparation.step import MissingCodes, Rule, Step
 from pswbpp_core.data.reading.limits import check_shape
-from pswbpp_core.data.table import Table
+from pswbpp_core.data.table import Origin, Table
 from pswbpp_core.labels import name_key
 from pswbpp_core.plan import ExternalFile, TrialFile
 from pswbpp_core.plan.derived import names_made
 from pswbpp_core.plan.files import Join
 
+T = TypeVar("T")
 Joined = Mapping[Join, Table]  # the other file of each join, read as that join says
 
 
@@ -73,9 +75,17 @@ def _with_columns(table: Table, step: Step) -> Table:
     made = {own.get(name_key(name), name): values for name, values in step.made.items()}
     columns = {str(name): values for name, values in table.frame.items()} | made
     check_shape(len(table.frame), len(columns), table.origin.name)
-    origin = table.origin
-    if step.joined:
-        origin = replace(origin, codes=(*origin.codes, *(name for name in step.joined.codes if name in made)))
-    elif not isinstance(step.rule, MissingCodes):
-        origin = replace(origin, codes=tuple(name for name in origin.codes if name not in made))
+    origin = table.origin if isinstance(step.rule, MissingCodes) else _origin_after(table.origin, made, step.joined)
     return Table(pd.DataFrame(columns, copy=False), origin)
+
+
+def _origin_after(origin: Origin, made: Collection[str], joined: Origin | None) -> Origin:
+    """A joined column brings what its file said of it. Of a derived column, nothing that was said still holds."""
+    other = joined or Origin("")
+
+    def merged(own: Mapping[str, T], brought: Mapping[str, T]) -> dict[str, T]:
+        kept = {name: each for name, each in own.items() if name not in made}
+        return kept | {name: each for name, each in brought.items() if name in made}
+
+    codes = merged(dict.fromkeys(origin.codes), dict.fromkeys(other.codes))
+    return replace(origin, codes=tuple(codes), labels=merged(origin.labels, other.labels))
