@@ -73,12 +73,12 @@ def effect_sentence(view: Presenter) -> str:
 def headline_figures(view: Presenter) -> list[tuple[str, str, str]]:
     """The label, value and small print of each."""
     result, alone = view.result, view.result.no_borrowing
-    level, unit = numbers.percent(view.plan.level), view.unit[1].replace("percentage points", "points")
+    level = numbers.percent(view.plan.level)
     external = sum(source.n for source in result.sources)
     return [
         (
             view.measure.capitalize(),
-            view.value(result.effect.estimate) + unit,
+            view.amount(result.effect.estimate),
             f"{level} interval {view.interval(result.effect)}",
         ),
         (

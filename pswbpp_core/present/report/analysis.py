@@ -56,7 +56,7 @@ def _patients(view: Presenter) -> list[Section]:
         Section("Why the external data are relevant", "", plan.rationale.splitlines()),
         preparation_section(study, plan),
         flow_section(study),
-        baseline_section(study, plan),
+        *([baseline_section(study, plan)] if plan.all_covariates else []),
     ]
 
 
@@ -75,11 +75,12 @@ def _tipping_points(view: Presenter) -> list[Section]:
 
 
 def _other_analyses(view: Presenter) -> list[Section]:
+    choices = fragility.choices_section(view)
     return [
         verdict.degrees_section(view),
         *([borrowing.leave_out_section(view)] if len(view.result.sources) > 1 else []),
         comparison.methods_section(view),
-        fragility.choices_section(view),
+        *([choices] if choices.blocks else []),
     ]
 
 

@@ -18,6 +18,8 @@ def estimand_section(view: Presenter) -> Section:
         "Variable": view.variable,
         "Summary measure": f"The {view.measure}, {view.treated} {contrast} {view.control}.",
     }
+    if plan.visits:
+        parts["Dropouts"] = "Kept in the analysis, as if they had gone on like similar patients of the same arm."
     table = Table("estimand", pd.DataFrame(parts.items(), columns=["Part", "In this analysis"]), caption="The estimand")
     rule = (
         f"The trial succeeds if the probability that {view.claim} is above {numbers.percent(plan.success.threshold)}. "
