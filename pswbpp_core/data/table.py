@@ -25,6 +25,8 @@ class Origin:
     notices: tuple[Notice, ...] = ()
     codes: tuple[str, ...] = ()  # columns that are text although some cells read as numbers, such as 007 and 100
     labels: Mapping[str, str] = field(default_factory=dict, hash=False)  # variable labels, for columns that have one
+    # For a column of codes that was read as their labels, each label's code, by label_key.
+    scores: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
 
     def row_numbers(self, positions: Positions) -> Positions:
         """The rows of the file that hold these rows of the table."""

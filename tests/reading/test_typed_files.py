@@ -13,6 +13,7 @@ import pyreadstat
 import pytest
 
 from pswbpp_core.data.reading import limits
+from pswbpp_core.data.reading.read import sheet_names
 from tests.reading.helpers import ROWS, TWIN, assert_twin, codes, load, refusal, sas7bdat, values
 
 WRITERS = {
@@ -92,8 +93,12 @@ def test_a_transport_file_cut_between_its_records(written, kind):
 
 
 def test_a_transport_file_with_two_data_sets(written):
-    content = written(WRITERS["xport 5"], TWIN)
-    assert "holds several data sets" in refusal(content + content[240:])
+    small = written(pyreadstat.write_xport, {"x": [1.5]}, table_name="DM", file_format_version=5)
+    content = small + written(pyreadstat.write_xport, TWIN, table_name="ADSL", file_format_version=5)[240:]
+    assert_twin(load(content), ["other_sheets"])
+    assert sheet_names(content) == load(content).origin.sheets == ("DM", "ADSL")
+    assert load(content, sheet="dm").frame.to_dict("list") == {"x": [1.5]}
+    assert 'has no table "AE". Its tables are "DM" and "ADSL"' in refusal(content, sheet="AE")
 
 
 @pytest.mark.parametrize("writer", [pyreadstat.write_dta, pyreadstat.write_sav])

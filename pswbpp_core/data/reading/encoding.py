@@ -1,11 +1,14 @@
-"""A text file's bytes to UTF-8."""
+"""A file's text to Unicode, whatever its encoding."""
 
 import codecs
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 
 from charset_normalizer import from_bytes
 
+from pswbpp_core.data.reading.formats import GIVE
 from pswbpp_core.errors import InputError, Notice, quote
 
 _MARKS = (
@@ -57,6 +60,39 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, str
     return content, used, () if known or used == "utf-8" else (guessed(name, used),)
 
 
+class Decoder:
+    """Decodes the strings of a binary file, in the encoding given or else the one that `strings` suggest."""
+
+    def __init__(self, name: str, encoding: str | None, strings: Iterable[bytes]) -> None:
+        self.name, self.given = name, encoding
+        if encoding is not None:
+            check_known(encoding)
+        self.codec = encoding or _likeliest([text for text in strings if not text.isascii()], name)
+        self.is_guess = encoding is None and self.codec != "utf-8"
+        self.used = self.codec if encoding or self.is_guess else None
+
+    def __call__(self, text: bytes) -> str:
+        # A field of fixed width may end within a character, so the end is not taken as final.
+        decoder = codecs.getincrementaldecoder(self.codec)("strict" if self.given else "backslashreplace")
+        try:
+            return decoder.decode(text)
+        except UnicodeError:
+            raise InputError(
+                f'The text in {quote(self.name)} is not valid {self.codec}. Change the read option "encoding".'
+            ) from None
+
+
+def _likeliest(strings: list[bytes], name: str) -> str:
+    """Never refuses, as the text may be in columns that nobody uses."""
+    longest = max(map(len, strings), default=0)
+    for sample in (strings, [text for text in strings if len(text) < longest]):  # the longest may have been cut
+        content = b"\n".join(sample)
+        with suppress(InputError):
+            if content or not strings:
+                return "utf-8" if _is_utf8(content) else _code_page(content, name)
+    return "cp1252"
+
+
 def guessed(name: str, encoding: str) -> Notice:
     return Notice(
         "encoding_guessed",
@@ -92,9 +128,7 @@ def _bare_utf16(content: bytes) -> str | None:
 def _refuse_binary(content: bytes, name: str) -> None:
     sample = content[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > len(sample) / 100 or sample.count(0) > len(sample) / 2:
-        raise InputError(
-            f"{quote(name)} is a binary file, not a table. Give a CSV, Excel, SAS, Stata, SPSS or Parquet file."
-        )
+        raise InputError(f"{quote(name)} is a binary file, not a table. {GIVE}")
 
 
 def _oddities(sample: bytes, page: str) -> int:

@@ -1,10 +1,12 @@
 """Tables to users' DataFrames and back."""
 
 import json
+import zlib
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -25,19 +27,47 @@ def to_frame(table: Table) -> pd.DataFrame:
         "options": origin.options.to_dict(),
         "notices": [[notice.code, notice.message] for notice in origin.notices],
     }
-    table.frame.attrs[_KEY] = json.dumps({"rows": len(table.frame), "origin": fields})
+    checksums = {name: _checksum(column) for name, column in table.frame.items()}
+    table.frame.attrs[_KEY] = json.dumps({"rows": len(table.frame), "checksums": checksums, "origin": fields})
     return table.frame
 
 
+def _checksum(column: "pd.Series[Any]") -> int:
+    """Changes when a value is edited or moved."""
+    if column.dtype.kind in "iuf":
+        numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
+        return zlib.crc32(np.where(np.isnan(numbers), np.nan, numbers).data)  # NaN has many bit patterns
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:  # lists, which no file gives
+        return -1
+    return zlib.crc32(codes.astype(np.int64).data, zlib.crc32(ascii(values.tolist()).encode()))
+
+
+def _origin(frame: pd.DataFrame, default_name: str) -> Origin:
+    """The file's SHA-256 vouches for the values, so it stays only while every column is as the file has it."""
+    note = frame.attrs.get(_KEY)
+    saved = _unpack(note) if isinstance(note, str) else None
+    if saved is None:
+        return Origin(default_name)
+    origin, rows, checksums = saved
+    same = []
+    if rows == len(frame) and frame.index.equals(pd.RangeIndex(rows)):
+        same = [name in checksums and checksums[name] == _checksum(column) for name, column in frame.items()]
+    if not any(same):  # other rows, or rows in another order
+        return replace(origin, sha256=None, first_row=1, empty_rows=())
+    return origin if all(same) else replace(origin, sha256=None)
+
+
 @lru_cache(maxsize=8)
-def _unpack(note: str) -> tuple[Origin, int] | None:
+def _unpack(note: str) -> tuple[Origin, int, dict[Any, int]] | None:
     try:
         saved = json.loads(note)
         fields = saved["origin"]
         fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
         fields["options"] = ReadOptions(**fields["options"])
         fields["notices"] = tuple(Notice(*notice) for notice in fields["notices"])
-        return Origin(**fields), saved["rows"]
+        return Origin(**fields), saved["rows"], dict(saved.get("checksums", {}))
     except (ValueError, TypeError, KeyError, AttributeError):
         return None  # saved by another version, or by another hand
 
@@ -49,17 +79,11 @@ def as_table(frame: pd.DataFrame, default_name: str) -> Table:
             f"{quote(default_name)} must be a pandas DataFrame, not {type(frame).__name__}. "
             "Read a file with read_table."
         )
-    fresh = pd.RangeIndex(len(frame))
-    note = frame.attrs.get(_KEY)
-    saved = _unpack(note) if isinstance(note, str) else None
-    origin = saved[0] if saved else Origin(default_name)
-    if saved and (saved[1] != len(frame) or not frame.index.equals(fresh)):
-        origin = replace(origin, sha256=None, first_row=1, empty_rows=())
-
+    origin = _origin(frame, default_name)
     given = frame.columns.tolist()
     names = column_names(given, origin.name)
     result = frame.copy(deep=False)
-    result.attrs, result.index = {}, fresh
+    result.attrs, result.index = {}, pd.RangeIndex(len(frame))
     if names != given:
         result.columns = pd.Index(names)
     cells = {}

@@ -8,6 +8,8 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 150_000_000
 MAX_SHEET_CELLS = 30_000_000  # lower, as each cell of a sheet passes through a Python object
+MAX_VALUES = 30_000_000  # likewise, for the values of a JSON file and the strings of an R file
+MAX_DEPTH = 150  # of objects within objects
 
 _REMEDY = "Keep only the rows and columns that the analysis needs."
 
@@ -32,3 +34,12 @@ def check_shape(rows: int, columns: int, name: str) -> None:
     ):
         if size > limit:
             raise InputError(f"{quote(name)} has more than the limit of {limit:,} {noun}. {_REMEDY}")
+
+
+def check_values(values: int, name: str) -> None:
+    if values > MAX_VALUES:
+        raise InputError(f"{quote(name)} has more than the limit of {MAX_VALUES:,} values. Save the data as CSV.")
+
+
+def too_deep(name: str, remedy: str = "Save the data as CSV.") -> InputError:
+    return InputError(f"{quote(name)} has objects nested more than {MAX_DEPTH} deep, which is the limit. {remedy}")

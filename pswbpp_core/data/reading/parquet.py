@@ -13,11 +13,20 @@ from pswbpp_core.data.reading.cells import Cells, from_objects
 from pswbpp_core.data.reading.header import column_names
 from pswbpp_core.data.reading.numerals import floats
 from pswbpp_core.data.reading.statistical import widen
+from pswbpp_core.data.reading.typed import Typed
 
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
-def read_columns(content: bytes, name: str) -> dict[str, Any]:
+class Parquet:
+    def __init__(self, content: bytes, name: str) -> None:
+        self.content, self.name, self.sizes = content, name, {"": len(content)}
+
+    def read(self, key: str) -> Typed:
+        return _read(self.content, self.name)
+
+
+def _read(content: bytes, name: str) -> Typed:
     meta = pq.read_metadata(pa.BufferReader(content))
     limits.check_shape(meta.num_rows, meta.num_columns, name)
     groups = [meta.row_group(group) for group in range(meta.num_row_groups)]
@@ -29,11 +38,11 @@ def read_columns(content: bytes, name: str) -> dict[str, Any]:
     table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=names).read(use_threads=False)
     table.validate(full=True)
     limits.check_unpacked(sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks), name)
-    return {
-        column_name: _column(column)
-        for column_name, column in zip(column_names(names, name), table.columns, strict=True)
-        if not _PANDAS_INDEX.fullmatch(column_name)
-    }
+    typed = Typed()
+    for column_name, column in zip(column_names(names, name), table.columns, strict=True):
+        if not _PANDAS_INDEX.fullmatch(column_name):
+            typed.add(column_name, _column(column))
+    return typed
 
 
 def _is_text(kind: Any) -> bool:

@@ -12,14 +12,18 @@ from typing import IO, Any, Literal
 import numpy as np
 import pandas as pd
 
-from pswbpp_core.data.reading import delimited, limits, parquet, statistical
+from pswbpp_core.data.reading import delimited, limits, sheets
 from pswbpp_core.data.reading.cells import Cells
-from pswbpp_core.data.reading.encoding import to_utf8
+from pswbpp_core.data.reading.dataset_json import DatasetJson
+from pswbpp_core.data.reading.encoding import guessed, to_utf8
 from pswbpp_core.data.reading.formats import Format, detect
 from pswbpp_core.data.reading.frames import as_table, to_frame
 from pswbpp_core.data.reading.layout import Layout, find_table, left_out
 from pswbpp_core.data.reading.limits import MAX_BYTES
+from pswbpp_core.data.reading.parquet import Parquet
+from pswbpp_core.data.reading.statistical import Statistical
 from pswbpp_core.data.reading.totals import first_subtotal, summary_length
+from pswbpp_core.data.reading.typed import TypedFile
 from pswbpp_core.data.reading.values import Context, convert
 from pswbpp_core.data.reading.workbook import Workbook, list_sheets
 from pswbpp_core.data.table import Origin, Table
@@ -42,6 +46,13 @@ SUFFIXES = (
     "dta",
     "sav",
     "zsav",
+    "por",
+    "rds",
+    "rda",
+    "rdata",
+    "json",
+    "ndjson",
+    "dsjc",
     "parquet",
 )
 _DETECT = ReadOptions()
@@ -56,11 +67,18 @@ def read_table(
     decimal: Literal[".", ","] | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, Excel, SAS, Stata, SPSS or Parquet file as the app does.
+    """Read a CSV, Excel, SAS, Stata, SPSS, R, Dataset-JSON or Parquet file as the app does.
 
     `source` is a path or a file open in binary mode. Options left as None are detected; `header_row` counts from 1.
+    `sheet` names a workbook's sheet, or a table of any other file that holds several.
     The frame remembers its file, so that `analyze` can name rows and pass on the reader's warnings.
     Raises InputError for a file that is damaged, ambiguous or too large.
+
+    >>> import io
+    >>> read_table(io.BytesIO(b"arm;change\\nActive;1,5\\nPlacebo;-0,25"))
+           arm  change
+    0   Active    1.50
+    1  Placebo   -0.25
     """
     options = ReadOptions(sheet=sheet, encoding=encoding, separator=separator, decimal=decimal, header_row=header_row)
     if isinstance(source, str | os.PathLike):
@@ -113,21 +131,48 @@ def _read(content: bytes, name: str, options: ReadOptions) -> Table:
         origin = replace(origin, options=ReadOptions(sheet=sheet), sheets=book.sheets)
         return _from_layout(layout, origin, options, trust_point=False)
     with _engine(name, kind):
-        if kind is Format.PARQUET:
-            columns = parquet.read_columns(content, name)
-        else:
-            columns, forced, notices = statistical.read_columns(content, name, kind, options.encoding)
-            origin = replace(origin, options=ReadOptions(encoding=forced), notices=notices)
-    if not any(len(column.text if isinstance(column, Cells) else column) for column in columns.values()):
+        file = _typed_file(content, name, kind, options.encoding)
+        key, notices = sheets.choose(file.sizes, options.sheet, name)
+        typed = file.read(key)
+    if not any(len(column.text if isinstance(column, Cells) else column) for column in typed.columns.values()):
         raise InputError(f"{quote(name)} has no rows of data. Export the data again.")
-    return _table(*_converted(columns, origin, options, trust_point=True))
+    if typed.encoding and typed.guessed_encoding:
+        notices += (guessed(name, typed.encoding),)
+    origin = replace(
+        origin,
+        options=ReadOptions(encoding=typed.encoding, sheet=key if _choices(file) else None),
+        sheets=_choices(file),
+        notices=notices + typed.notices(name),
+        labels=typed.labels,
+        scores=typed.scores,
+    )
+    return _table(*_converted(typed.columns, origin, options, trust_point=True))
+
+
+def _typed_file(content: bytes, name: str, kind: Format, encoding: str | None) -> TypedFile:
+    if kind is Format.PARQUET:
+        return Parquet(content, name)
+    if kind is Format.JSON:
+        return DatasetJson(content, name, encoding)
+    if kind is Format.R:
+        from pswbpp_core.data.reading.r_frames import RFile  # rdata is slow to import
+
+        return RFile(content, name, encoding)
+    return Statistical(content, name, kind, encoding)
+
+
+def _choices(file: TypedFile) -> tuple[str, ...]:
+    return tuple(file.sizes) if len(file.sizes) > 1 else ()
 
 
 def sheet_names(content: bytes) -> tuple[str, ...]:
-    """A workbook's sheets. Empty for any other file, and for a workbook that cannot be opened."""
+    """A workbook's sheets, or the tables of a file that holds several. Empty if the file cannot be opened."""
     try:
-        with _engine("", Format.EXCEL):
-            return list_sheets(content, "") if detect(content, "") is Format.EXCEL else ()
+        kind = detect(content, "")
+        with _engine("", kind):
+            if kind is Format.EXCEL:
+                return list_sheets(content, "")
+            return () if kind is Format.TEXT else _choices(_typed_file(content, "", kind, None))
     except InputError:
         return ()
 

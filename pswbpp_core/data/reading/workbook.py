@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pswbpp_core.data.reading.cells import Grid, from_objects
 from pswbpp_core.data.reading.layout import Layout, find_table
+from pswbpp_core.data.reading.sheets import named, passed_over
 from pswbpp_core.data.reading.xlsx import Package
 from pswbpp_core.errors import InputError, Notice, count, listing, quote
-from pswbpp_core.labels import name_key
 
 # The records of an .xls file that hold an error other than #N/A, as a constant or as a formula's result.
 _XLS_ERROR = re.compile(
@@ -34,24 +34,24 @@ class Workbook:
         if self.package:
             self.package.check_sizes()
         self.hides_errors = self.package is None and _XLS_ERROR.search(content) is not None
-        self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        try:
+            self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except CalamineError:
+            if self.package is None:
+                raise
+            self.book = CalamineWorkbook.from_filelike(self.package.repacked())
         sheets = [sheet for sheet in self.book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = tuple(sheet.name for sheet in sheets)
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
     def table(self, sheet: str | None, header_row: int | None) -> tuple[str, Layout]:
         """The sheet asked for, or else the visible one with the most cells."""
-        notices = []
+        notices: list[Notice] = []
         if sheet is None:
             sheet, loaded, others = self._largest()
-            if others:
-                message = (
-                    f"Sheet {quote(sheet)} of {quote(self.name)} was read, and {listing(others)} left out. "
-                    'To read another, choose the sheet (read option "sheet").'
-                )
-                notices.append(Notice("other_sheets", message))
+            notices += passed_over(sheet, others, self.name, "sheet")
         else:
-            sheet = self._named(sheet)
+            sheet = named(self.sheets, sheet, self.name, "sheet")
             loaded = self._load(sheet)
         try:
             layout = find_table(_grid(*loaded), self.name, header_row)
@@ -82,15 +82,6 @@ class Workbook:
             )
             notices.append(Notice("error_cells", message))
         return sheet, replace(layout, notices=(*notices, *layout.notices))
-
-    def _named(self, wanted: str) -> str:
-        alike = [sheet for sheet in self.sheets if name_key(sheet) == name_key(wanted)]
-        if not alike:
-            raise InputError(
-                f"{quote(self.name)} has no sheet {quote(wanted)}. Its sheets are {listing(self.sheets)} "
-                '(read option "sheet").'
-            )
-        return wanted if wanted in alike else alike[0]
 
     def _load(self, sheet: str) -> tuple[Any, dict[tuple[int, int], str]]:
         errors = self.package.survey(sheet) if self.package else {}

@@ -5,6 +5,7 @@ The engine lays a sheet out as a full rectangle, and reports an error cell as an
 
 import io
 import re
+import shutil
 import zipfile
 from collections.abc import Iterator
 from html import unescape
@@ -57,6 +58,16 @@ class Package:
             with self.archive.open(part) as stream:
                 while stream.read(_CHUNK):
                     pass
+
+    def repacked(self) -> io.BytesIO:
+        """With fresh headers. The engine refuses an archive whose two records of a part disagree, even on its time."""
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as fresh:
+            for part in dict.fromkeys(self.archive.namelist()):
+                with self.archive.open(part) as old, fresh.open(part, "w") as new:
+                    shutil.copyfileobj(old, new, _CHUNK)
+        packed.seek(0)
+        return packed
 
     def _chunks(self, sheet: str) -> Iterator[bytes]:
         """A sheet's XML in pieces that end between rows."""
