@@ -20,6 +20,7 @@ from pages.ui.roles import role_fields
 from pages.ui.routing import check_first, run_page
 from pages.ui.settings import measure_field, success_fields
 from pages.ui.summaries import summary_fields
+from pages.ui.visits import visit_fields
 from pages.ui.workspace import Workspace, snapshot, switch_to, workspace
 from pswbpp_core.data.eligibility import outside_ranges
 from pswbpp_core.data.encoding import terms_of
@@ -62,6 +63,8 @@ def main() -> None:
     draw.lead(guess_words * guessed, "2. Arms, outcome and covariates")
     with st.container():
         role_fields(trial, sources)
+    with st.container():
+        visit_fields(trial, sources)
     with st.container():
         unaligned = lineup(trial, sources)
     with st.container():

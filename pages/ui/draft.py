@@ -101,7 +101,7 @@ class Draft:
         values, defaults = deepcopy(self.values), _Unfinished().to_dict()
         for group, default in ((values, defaults), (values["method"], defaults["method"])):
             group.update({key: default[key] for key in self.traits.unused & group.keys()})
-        if values["outcome_type"] != "continuous":
+        if values["outcome_type"] != "continuous" or not (values["visits"] or {}).get("values"):
             values["visits"] = None
         for file in (values["trial"], *values["external"]):
             file.update(finished(file), entry=file["entry"] if self.applies("event") else None)
@@ -120,6 +120,8 @@ class Draft:
         lacking += ["the values that mean an event"] * (not values["event_values"])
         if self.values["cohort"] and not values["cohort"]:
             lacking.append("the values that mark the trial's patients")
+        if self.values["visits"] and not values["visits"] and values["outcome_type"] == "continuous":
+            lacking.append("the visits")
         if lacking:
             raise NotReady(f"Choose {listing(lacking, quoted=False)} on the Data page.")
         return Plan.from_dict(values)

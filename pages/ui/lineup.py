@@ -54,14 +54,9 @@ def lineup(trial: OpenFile, sources: Sequence[OpenFile]) -> bool:
     for source in sources:
         if not source.is_shared:
             suggestion(source, trial)
-    cut: set[str] = set()
-    for column in cells:
-        for name, cell in zip(names, column, strict=True):
-            # The trial is cut once, however many sources have the bands.
-            if cell.remedy and not (cell.words.startswith("✗ Bands") and name in cut):
-                cell.remedy()
-            if cell.words.startswith("✗ Bands"):
-                cut.add(name)
+    for cell in every:
+        if cell.remedy:
+            cell.remedy()
     return any(cell.stops for cell in every)
 
 
@@ -73,7 +68,8 @@ def _cell(trial: OpenFile, source: OpenFile, name: str) -> _Cell:
             return _Cell("✓ Not needed")
         return _Cell("✗ Not in this file", partial(_absent, trial, source, name), stops=True)
     ready = _Cell(f"✓ {source.table.caption(own)}")
-    if is_arm or is_id or source.is_shared:
+    is_visit = name == trial.table.find((values["visits"] or {}).get("column"))  # its names have their own fields
+    if is_arm or is_id or is_visit or source.is_shared:
         return ready
     if cuts := _bands(source, trial, name):
         return _Cell("✗ Bands, where the trial has numbers", partial(_cut, trial, source, name, cuts), stops=True)
@@ -113,7 +109,13 @@ def _cut(numeric: OpenFile, banded: OpenFile, name: str, cuts: Cuts) -> None:
     if beyond := int(((numbers < cuts.low) | (numbers > cuts.high)).sum()):
         message += f" Cutting would put {count(beyond, 'value')} from beyond them in the nearest band."
     rule = new_derived("bins", name=own, column=own, cuts=cuts.cuts, labels=cuts.labels)
-    offer(numeric.form, message, f"Cut {own} into these bands", partial(_add, numeric, rule), "error")
+    offer(
+        numeric.at(f"bands.{banded.position}").form,
+        message,
+        f"Cut {own} into these bands",
+        partial(_add, numeric, rule),
+        "error",
+    )
 
 
 def _recode(trial: OpenFile, source: OpenFile, name: str) -> None:

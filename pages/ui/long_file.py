@@ -32,7 +32,8 @@ class Questions:
         if not (file.is_shared and file.space.same_rules):
             self.layout, self.flags = file.memo("layout", None, lambda: (long_layout(table), analysis_flags(table)))
         self.parameter = self.layout.parameter if self.layout else None
-        self.visit = self.layout.visit if self.layout and not file.space.draft.values["visits"] else None
+        together = file.space.form["visits"] and file.space.form["outcome_type"] == "continuous"
+        self.visit = self.layout.visit if self.layout and not together else None
 
     @property
     def filters(self) -> list[dict[str, Any]]:
