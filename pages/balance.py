@@ -52,7 +52,7 @@ def main() -> None:
         details(weighting, names)
     else:
         draw.lead("There are no weights to check. Read each study's eligibility and baseline table beside the trial's.")
-    st.page_link("pages/results.py", label="Next: see the results", icon="👉")
+    st.page_link("pages/results.py", label="Next: see the results", icon=draw.NEXT)
 
 
 def details(weighting: Weighting, names: Names) -> None:

@@ -93,7 +93,7 @@ def details(space: Workspace, view: Presenter) -> None:
         draw.download_csv(
             "Posterior draws", space.on_click(lambda taken: taken.result().draws(DRAWS, seed=SEED)), "draws", help=about
         )
-    st.page_link("pages/sensitivity.py", label="Next: see how fragile the verdict is", icon="👉")
+    st.page_link("pages/sensitivity.py", label="Next: see how fragile the verdict is", icon=draw.NEXT)
 
 
 run_page(main)

@@ -1,7 +1,11 @@
-"""Freeing what Streamlit holds for a session. It has no public call for that, so its internals are used here alone."""
+"""Where Streamlit holds uploads, and freeing them. It has no public call for that, so only this file goes inside it."""
 
+from starlette.formparsers import MultiPartParser
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+# An upload over 1 MB would pass through a temporary file. 0 is no limit here, and Streamlit applies its own.
+MultiPartParser.spool_max_size = 0
 
 
 class StreamlitSession:

@@ -38,6 +38,7 @@ h3.psw-title { font-size: 1.3rem; font-weight: 600; margin: .7rem 0 .2rem; paddi
   :is(.psw-box, .psw-lead, .psw-figures, .psw-table, .js-plotly-plot, .stDownloadButton) { visibility: hidden; }
 """
 _WARNINGS_IN_SIGHT = 3
+NEXT = ":material/arrow_forward:"  # the icon of a link to another page
 
 
 def styles() -> None:

@@ -12,6 +12,7 @@ from pages.ui.draft import NotReady
 from pages.ui.faults import APOLOGY, log_fault
 from pages.ui.settings import in_words
 from pages.ui.sidebar import sidebar
+from pages.ui.summaries import summary_in_words
 from pages.ui.workspace import one_snapshot, snapshot
 from pswbpp_core.errors import InputError
 
@@ -65,7 +66,7 @@ def check_first() -> bool:
 def explain(error: InputError, *, link: bool = True) -> None:
     """Says why there is no answer, with a link to the page where that can be mended."""
     words = in_words(error)
-    draw.box(words or str(error), "plain" if isinstance(error, NotReady) else "error")
+    draw.box(words or summary_in_words(error) or str(error), "plain" if isinstance(error, NotReady) else "error")
     page = "Results" if words else "Data"
     if link and page != _routed.get():
-        st.page_link(f"pages/{page.lower()}.py", label=f"Go to the {page} page", icon="👉")
+        st.page_link(f"pages/{page.lower()}.py", label=f"Go to the {page} page", icon=draw.NEXT)

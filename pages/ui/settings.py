@@ -25,7 +25,7 @@ _LABELS = {
 
 
 def in_words(error: InputError) -> str | None:
-    """The refusal of one of these fields, under the name that it has on the page. None for any other error."""
+    """The refusal of a field of the Results page, under the name that it has there. None for any other error."""
     if not isinstance(error, SettingError) or error.path not in _LABELS:
         return None
     percent = error.path in ("success.threshold", "level") and "less than" in error.problem

@@ -43,19 +43,21 @@ class _Entry:
 
     values: dict[str, Any] = field(default_factory=lambda: {"pasted": "", "means": []})
     messages: list[tuple[str, str]] = field(default_factory=list)  # on the latest table, each with its tone
+    form: str = ""  # the name of the form that they are about
     removals: int = 0  # rows then move up, so their fields need new keys
 
 
 def summary_fields(form: Form, covariates: Sequence[str] = (), *, name: str = "plan") -> None:
     """`form` edits a plan or a design, which `name` tells apart. `covariates` are those whose means can be given."""
     entry, kind = kept(f"summaries.{name}", _Entry), form["outcome_type"]
+    if entry.form != form.name:  # an example or a saved plan was opened
+        entry.form, entry.messages, entry.values["means"] = form.name, [], []
     rows = Form(form["summaries"], f"{form.name}.summaries.{entry.removals}", lambda _: form.edited("summaries"))
     draw.note(f"One row for each study's control arm. {UNWEIGHTED}")
     needed, optional = SUMMARY_KEYS[kind]
     # A figure of another outcome type stays in sight until it is cleared.
-    keys = [
-        key for key in _FIGURES if key in ("n", *needed, *optional) or any(row[key] is not None for row in rows.values)
-    ]
+    filled = {key for row in rows.values for key, value in row.items() if value is not None}
+    keys = [key for key in _FIGURES if key in ("n", *needed, *optional, *filled)]
     means = list(dict.fromkeys(key for row in rows.values for key in row["means"]))
     if "means" in optional:
         means = list(dict.fromkeys([*entry.values["means"], *means]))
@@ -106,15 +108,31 @@ def _row(rows: Form, place: int, keys: list[str], means: list[str], entry: _Entr
         next(cells).button("✕", f"{row.name}.remove", "Remove this study", remove, type="tertiary")
 
 
+def summary_in_words(error: InputError) -> str | None:
+    """The refusal of a study, without the plan's keys. None for any other error."""
+    if not isinstance(error, SettingError) or not error.path.startswith("summaries."):
+        return None
+    return f"Published summaries: {_about_row(error)}"
+
+
+def _about_row(error: SettingError) -> str:
+    _, place, *keys = error.path.split(".")
+    if error.problem.startswith("Row "):
+        return error.problem
+    if keys == ["n"]:
+        return f"Row {int(place) + 1} needs its number of patients. Fill it in."
+    return f"Row {int(place) + 1}, {' '.join(keys)}: {error.problem}"
+
+
 def _refusal(values: dict[str, Any], place: int, outcome_type: str) -> str | None:
-    if values["n"] is None:
-        return f"Row {place + 1} has no number of patients. Fill it in."
     try:
-        Summary(**values).check(place, outcome_type)
+        summary = Summary(**values)
     except SettingError as error:
-        return (
-            error.problem if error.path.startswith("summaries.") else f"Row {place + 1}, {error.path}: {error.problem}"
-        )
+        return _about_row(SettingError(f"summaries.{place}.{error.path}", error.problem))
+    try:
+        summary.check(place, outcome_type)
+    except SettingError as error:
+        return error.problem
     return None
 
 

@@ -47,6 +47,11 @@ class Server:
             hold.unlink()
             reached.unlink(missing_ok=True)
 
+    @property
+    def has_spooled(self):
+        """Whether any upload has passed through a temporary file."""
+        return self.log.with_name("spooled").exists()
+
     def pass_hours(self, hours):
         """Sets the clock of the kept work this far ahead."""
         self.log.with_name("hours.new").write_text(str(hours))
@@ -74,12 +79,15 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @contextmanager
 def serving(folder, *more_options, port=0):
-    if not port:
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+    port = port or free_port()
     server = Server(f"http://127.0.0.1:{port}", folder / "server.log", port)
     launch = [sys.executable, "-m", "tests.browser.probed_server", "app", *more_options]
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2])}
@@ -124,8 +132,8 @@ def cold_server(browser, tmp_path):
         yield running
 
 
-def new_profile(browser):
-    context = browser.new_context(viewport={"width": 1280, "height": 720}, reduced_motion="reduce")
+def new_profile(browser, **options):
+    context = browser.new_context(viewport={"width": 1280, "height": 720}, reduced_motion="reduce", **options)
     context.set_default_timeout(TIMEOUT)
     return context
 

@@ -17,6 +17,11 @@ class App:
             self.settle()
         return self
 
+    def reload(self):
+        self.page.reload()
+        expect(self.main.locator("h1")).to_be_visible()
+        self.settle()
+
     def settle(self):
         """Waits until the script has been at rest for a moment."""
         self.page.wait_for_function(

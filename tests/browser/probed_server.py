@@ -1,7 +1,8 @@
-"""The pswbpp command, with three probes that a test works through files in the server's folder."""
+"""The pswbpp command, with probes that a test works through files in the server's folder."""
 
 import gc
 import json
+import tempfile
 import threading
 import time
 from pathlib import Path
@@ -25,6 +26,16 @@ def make_holdable(step):
         return work(*arguments, **options)
 
     setattr(snapshot, step, held)
+
+
+def note_temporary_files():
+    roll_over = tempfile.SpooledTemporaryFile.rollover
+
+    def noted(file):
+        Path("spooled").touch()
+        roll_over(file)
+
+    tempfile.SpooledTemporaryFile.rollover = noted
 
 
 def clock():
@@ -51,6 +62,7 @@ def take_censuses():
 if __name__ == "__main__":
     make_holdable("result_of")
     make_holdable("fit_propensity")
+    note_temporary_files()
     store.Store.__init__.__defaults__ = (clock,)
     threading.Thread(target=take_censuses, daemon=True).start()
     main()

@@ -29,19 +29,13 @@ def upload_as(app, folder, name):
     app.upload_cohorts(trial, shutil.copy(external, folder / name))
 
 
-def reload(app):
-    app.page.reload()
-    expect(app.main.locator("h1")).to_be_visible()
-    app.settle()
-
-
 def test_files_choices_the_design_and_the_page_outlive_a_reload_and_a_lost_connection(visit, server, tmp_path):
     app = visit(server.url, first_script=WATCH_SOCKET)
     upload_as(app, tmp_path, "kept.csv")
     app.type("Threshold", 0.9)
     app.go("Design")
     app.type("Treated", 65)
-    reload(app)
+    app.reload()
     assert app.value("Treated") == "65"
 
     app.go("Results")
@@ -66,7 +60,7 @@ def test_only_the_same_browser_resumes_and_no_tab_overwrites_another(visit, serv
     stranger.shows(EMPTY)
     stranger.page.evaluate("key => { sessionStorage['pswbpp.tabs'] = key }", tab_key)
     stranger.page.evaluate("localStorage['pswbpp.browser'] = 'f'.repeat(32)")
-    reload(stranger)
+    stranger.reload()
     stranger.shows(EMPTY)
     expect(stranger.page.get_by_role("button", name="Resume")).to_have_count(0)
 
@@ -76,7 +70,7 @@ def test_only_the_same_browser_resumes_and_no_tab_overwrites_another(visit, serv
     second = App(opened.value)
     second.shows("97.5% required")
     second.type("Threshold", 0.8)
-    reload(first)
+    first.reload()
     first.shows("97.5% required")
     second.shows("80% required")
 
@@ -100,7 +94,7 @@ def test_a_removed_file_and_cleared_work_leave_the_servers_memory(visit, server,
     app.click("Clear my data")
     app.click("Clear it now")
     wait_until(lambda: not server.holds("cleared.csv"))
-    reload(app)
+    app.reload()
     expect(app.main).not_to_contain_text("cleared.csv")
 
 
@@ -126,5 +120,5 @@ def test_after_a_restart_the_page_says_that_the_work_is_gone_and_keeping_can_be_
         app.shows(EMPTY)
     with serving(tmp_path, "--keep-hours", "0") as forgetful:
         app.open(forgetful.url).example("Conflicting controls")
-        reload(app)
+        app.reload()
         app.shows(EMPTY)
