@@ -58,6 +58,11 @@ def seconds(work: Callable[..., object], *arguments: object) -> float:
     return time.process_time() - start
 
 
+def peak_megabytes() -> float:
+    """Of this process. Linux only."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+
+
 def measure(n_trial: int, n_external: int, covariates: int, repeats: int) -> Cost:
     data = cohorts(n_trial, n_external, covariates)
     with threadpool_limits(1):
@@ -65,8 +70,7 @@ def measure(n_trial: int, n_external: int, covariates: int, repeats: int) -> Cos
         analyze(*data)
         allocated = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        # Linux only. Read before the bare fits run, as they would raise it.
-        process = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+        process = peak_megabytes()  # before the bare fits run, as they would raise it
         ours, theirs = np.min([(seconds(analyze, *data), seconds(bare, *data)) for _ in range(repeats)], axis=0)
     return Cost(ours, theirs, allocated, process)
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pswbpp_core.errors import listing
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.priors import prior_view
@@ -15,7 +16,6 @@ from pswbpp_core.sensitivity.choices import compare_sources
 _COLUMNS = {
     "n": ("Patients", "{:,}"),
     "ess": ("After weighting", "{:,.1f}"),
-    "kish": ("Effective size", "{:,.1f}"),
     "a1": ("Share borrowed", "{:.1%}"),
     "borrowed": ("Borrowed", "{:,.1f}"),
     "a2": ("Share for the variance", "{:.1%}"),
@@ -54,14 +54,11 @@ def chain_section(view: Presenter) -> Section:
     chart = figure(
         "Patients", height=200, caption=caption, xaxis={"range": [0, 1.12 * max(sizes)]}, yaxis=rows_axis(list(steps))
     )
-    labels = [f"{size:,}" if isinstance(size, int) else numbers.fixed(size, 1) for size in sizes]
+    labels = [f"{size:,.1f}".removesuffix(".0") for size in sizes]
     bars = {"orientation": "h", "marker_color": colours, "textposition": "outside", "hoverinfo": "skip"}
     chart.add_bar(x=sizes, y=list(range(len(sizes))), text=labels, textfont_size=14, **bars)
     chart.update_layout(margin_t=6, yaxis_showgrid=False)
-    note = (
-        "These are amounts of information, not lists of patients: each patient contributes by their weight. The "
-        "effective size is the number of unweighted patients who would be as precise."
-    )
+    note = words.size_note
     if result.precision_gained is not None and view.fit.borrowed > 0:
         gain, word = abs(result.precision_gained), "gained" if result.precision_gained >= 0 else "lost"
         note += f" The precision {word} is that of {numbers.fixed(gain, 1)} trial controls."
@@ -70,8 +67,11 @@ def chain_section(view: Presenter) -> Section:
 
 def leave_out_section(view: Presenter) -> Section:
     data = compare_sources(view.result)
-    others = " or ".join(name[0].lower() + name[1:] for name in dissenting(view, data))
-    lead = f"The verdict would differ {others}." if others else "The verdict does not rest on any one source."
+    needed = [name.removeprefix("Without ") for name in dissenting(view, data)]
+    lead = "The verdict does not rest on any one source."
+    if needed:
+        which = f"any one of {listing(needed, quoted=False)}" if len(needed) > 1 else needed[0]
+        lead = f"The verdict would differ without {which}."
     return Section(
         "Each source left out", lead, comparison(view, "sources_left_out", data, "with each source left out")
     )

@@ -24,10 +24,17 @@ def methods_section(view: Presenter) -> Section:
     verdict, opposite = ("success", "no success") if view.result.success else ("no success", "success")
     lead = f"All {tried} methods agree: each gives {verdict}."
     if others:
-        lead = (
-            f"The methods disagree. {tried - len(others)} of {tried} give {verdict}, the planned one among them, and "
-            f"{listing(others, quoted=False)} {'give' if len(others) > 1 else 'gives'} {opposite}."
+        agreeing = [name for name in named["analysis"][named["problem"] == ""] if name not in others]
+        # The smaller side is named.
+        few, their, rest = (
+            (others, opposite, verdict) if len(others) <= len(agreeing) else (agreeing, verdict, opposite)
         )
+        lead = (
+            f"The methods disagree. {listing(few, quoted=False)} {'give' if len(few) > 1 else 'gives'} {their}, and "
+            f"the other {'gives' if tried - len(few) == 1 else f'{tried - len(few)} give'} {rest}."
+        )
+        if few is others:
+            lead += f" The planned method gives {verdict}."
     note = f"{OPEN_MARKER} The mixture, commensurate and MAP priors show their size before the trial"
     note += ", in events." if view.plan.outcome_type == "survival" else "."
     problems = [f"{row['analysis']}: {row['problem']}" for row in named.to_dict("records") if row["problem"]]

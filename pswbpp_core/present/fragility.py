@@ -13,7 +13,7 @@ from pswbpp_core.present.tipping import bias_sentence as bias_sentence
 from pswbpp_core.present.tipping import borrowing_section as borrowing_section
 from pswbpp_core.present.verdict import OPEN_MARKER, comparison, dissenting
 from pswbpp_core.sensitivity.checks import check_conflict, check_influence
-from pswbpp_core.sensitivity.choices import compare_choices
+from pswbpp_core.sensitivity.choices import OTHER_STRATA, compare_choices
 
 # The labels of `compare_choices` hold settings' keys, which programs rely on and readers should be spared.
 _PLAIN = {
@@ -26,6 +26,7 @@ _PLAIN = {
     "Preset: published": "The authors' settings",
     "Model: ancova": "One model for both arms",
     "Model: by_arm": "A model for each arm",
+    **{f"Strata: {number}": f"{number} strata" for number in OTHER_STRATA},
 }
 
 
@@ -66,8 +67,9 @@ def conflict_section(view: Presenter) -> Section:
     shown = pd.DataFrame(rows, columns=["Source", "Seen in controls", "Predicted", f"{level} interval", "p-value"])
     outside = [row["source"] for row in known if not row["lower"] <= row["observed"] <= row["upper"]]
     side = "outside" if outside else "within"
-    named = listing(outside or [row["source"] for row in known], quoted=False)
-    lead = f"The controls' {view.predicted} lies {side} the range predicted from {named} alone."
+    names = outside or [row["source"] for row in known]
+    named = f"each of {listing(names, quoted=False)}" if len(names) > 1 else f"{names[0]} alone"
+    lead = f"The controls' {view.predicted} lies {side} the range predicted from {named}."
     intervals = [
         Interval(f"Predicted from {r['source']}", r["predicted"], r["lower"], r["upper"], EXTERNAL) for r in known
     ]
@@ -92,6 +94,8 @@ def conflict_section(view: Presenter) -> Section:
 
 def influence_section(view: Presenter, *, patients: bool) -> Section:
     data, title = check_influence(view.result), "Most influential external patients"
+    if not view.fit.weightings:
+        return Section(title, "Published summaries name no patients, so the influence of one cannot be checked.")
     if data.empty or (not data["change"].any() and (data["success"] == view.result.success).all()):
         return Section(title, "No single external patient moves the estimate.")
     factor, unit = view.unit

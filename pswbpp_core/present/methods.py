@@ -1,11 +1,12 @@
 """The methods text, written from the settings that were used."""
 
 from pswbpp_core.errors import listing
-from pswbpp_core.plan import Inference
+from pswbpp_core.plan import Inference, Method, Plan
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.priors import VIEWS
 from pswbpp_core.present.priors.by_parts import CITATION as CITATION
+from pswbpp_core.present.visits.methods import REFERENCES, visits_methods
 
 _WEIGHTS = {
     "rescaled": "External patients were weighted by their odds of being in the trial, divided by the smallest factor "
@@ -19,9 +20,9 @@ _WEIGHTS = {
     "shared their matches.",
 }
 _MISSING = {
-    "complete_cases": "Patients with a missing outcome or covariate were left out.",
+    "complete_cases": "Patients with {} or a missing covariate were left out.",
     "impute": "Missing baseline covariates were imputed by the trial's mean with an indicator, or given a level of "
-    "their own, and patients with a missing outcome were left out.",
+    "their own, and patients with {} were left out.",
 }
 _SUMMARIES = {
     "continuous": "Each gave its mean, at its own covariate means where it reported them and otherwise at the trial's.",
@@ -37,10 +38,12 @@ def methods_paragraphs(view: Presenter) -> list[str]:
         f"by its median and equal-tailed {numbers.percent(plan.level)} interval. Success was defined as a posterior "
         f"probability above {numbers.percent(plan.success.threshold)} that {view.claim}."
     )
+    no_outcome = "no outcome at any listed visit" if plan.visits else "a missing outcome"
     paragraphs = [
-        " ".join([_MISSING[plan.missing], *_weights_sentences(view)]),
+        " ".join([_MISSING[plan.missing].format(no_outcome), *_weights_sentences(view)]),
         _summaries_paragraph(plan),
         view.model_words(),
+        *visits_methods(view),
         VIEWS[plan.method.prior].rule_words(plan.method, plan.outcome_type),
         decision,
         departures_sentence(plan, len(view.result.sources)),
@@ -53,7 +56,11 @@ def methods_paragraph(view: Presenter) -> str:
 
 
 def references(settings: Inference) -> tuple[str, ...]:
-    return VIEWS[settings.method.prior].references
+    return (*VIEWS[settings.method.prior].references, *(REFERENCES if _has_visits(settings) else ()))
+
+
+def _has_visits(settings: Inference) -> bool:
+    return isinstance(settings, Plan) and settings.visits is not None
 
 
 def _weights_sentences(view: Presenter) -> list[str]:
@@ -64,7 +71,11 @@ def _weights_sentences(view: Presenter) -> list[str]:
     terms = listing((" × ".join(map(view.names.phrase, each)) for each in products), most=200, quoted=False)
     each = ", separately for each external source" if files > 1 else ""
     model = f"Membership of the trial was modelled by logistic regression on {terms or 'an intercept alone'}{each}."
-    return [model, _WEIGHTS[plan.method.weights]] if "weights" in plan.method.traits.settings else [model]
+    return list(filter(None, [model, weights_sentence(plan.method)]))
+
+
+def weights_sentence(method: Method) -> str:
+    return _WEIGHTS[method.weights] if "weights" in method.traits.settings else ""
 
 
 def _summaries_paragraph(settings: Inference) -> str:
@@ -88,6 +99,7 @@ def departures_sentence(settings: Inference, sources: int) -> str:
         "the use of several external sources is this software's extension": sources > 1,
         "the odds are rescaled before they are capped, where the paper only caps them": method.weights == "rescaled",
         "published summaries as sources are this software's extension": bool(settings.summaries),
+        "repeated visits are this software's extension": _has_visits(settings),
         "the weights come from entropy balancing": method.weights == "entropy",
         "the weights come from matching": method.weights == "matching",
         f"the mean's index is multiplied by {numbers.plain(method.strength)}": method.strength != 1,

@@ -57,7 +57,7 @@ def _dial_sentence(view: Presenter, tipping: DialTipping) -> str:
     name, verdict = dial_name(view.plan.method), "success" if view.result.success else "no success"
     if not tipping.crossings:
         low, high = (numbers.plain(round(end, 2)) for end in (tipping.values.min(), tipping.values.max()))
-        return f"The verdict is {verdict} however much this method borrows, with {name} anywhere from {low} to {high}."
+        return f"The verdict of {verdict} holds with {name} anywhere from {low} to {high}."
     below = [f"below {numbers.significant(each)}" for each in sorted(tipping.crossings) if each < tipping.planned]
     above = [f"above {numbers.significant(each)}" for each in sorted(tipping.crossings) if each >= tipping.planned]
     back = " Further out it changes back." if len(below) > 1 or len(above) > 1 else ""
@@ -72,10 +72,8 @@ def _dial_blocks(view: Presenter, tipping: DialTipping) -> list[Block]:
     own = int(np.argmin(np.abs(x - tipping.planned)))
     charts = _side_by_side(view, Axis(name), x, tipping.probability, tipping.borrowed, own, tipping.crossings)
     data = pd.DataFrame({tipping.setting: x, "probability": tipping.probability, "borrowed": tipping.borrowed})
-    return [
-        charts,
-        Table("tipping_borrowing", _across(view, "Setting", x, data), data, caption=f"{name}, at some values"),
-    ]
+    shown = _across(view, name, list(map(numbers.plain, x)), data)
+    return [charts, Table("tipping_borrowing", shown, data, caption="The analysis at some values of that setting")]
 
 
 def _side_by_side(
@@ -99,14 +97,14 @@ def _side_by_side(
     return SideBySide(charts, caption)
 
 
-def _across(view: Presenter, heading: str, x: Array, data: pd.DataFrame) -> pd.DataFrame:
+def _across(view: Presenter, heading: str, labels: Sequence[str], data: pd.DataFrame) -> pd.DataFrame:
     """A few of the rows, as columns."""
     some = np.linspace(0, len(data) - 1, 7).astype(int)
     rows = [
         ["Probability", *map(view.probability, data["probability"].to_numpy()[some])],
         ["Borrowed", *(numbers.fixed(n, 1) for n in data["borrowed"].to_numpy()[some])],
     ]
-    return pd.DataFrame(rows, columns=[heading, *map(numbers.significant, x[some])])
+    return pd.DataFrame(rows, columns=[heading, *(labels[row] for row in some)])
 
 
 def _powers_blocks(view: Presenter, tipping: BorrowingTipping) -> list[Block]:
@@ -172,7 +170,7 @@ def bias_section(view: Presenter) -> Section:
     middle = len(tipping.shift) // 2
     charts = _side_by_side(view, axis, tipping.shift, tipping.probability, tipping.borrowed, middle, tipping.crossings)
     data = pd.DataFrame({"shift": tipping.shift, "probability": tipping.probability, "borrowed": tipping.borrowed})
-    shown = _across(view, "Shift", tipping.shift * axis.factor, data)
+    shown = _across(view, "Shift", list(map(numbers.significant, tipping.shift * axis.factor)), data)
     table = Table("tipping_bias", shown, data, caption="The analysis after some shifts of the external outcomes")
     note = "The analysis is repeated at each shift. A small bias can do the most harm, as it goes unnoticed."
     return Section("Tipping point in bias", bias_sentence(view, tipping), [charts, table, note])

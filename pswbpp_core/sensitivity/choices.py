@@ -7,9 +7,8 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from pswbpp_core.analysis import weigh
 from pswbpp_core.errors import InputError
-from pswbpp_core.fit import Fit
+from pswbpp_core.fit import Fit, weigh
 from pswbpp_core.labels import name_key
 from pswbpp_core.plan import PRESETS, Method, WeightRule
 from pswbpp_core.result import Result
@@ -18,10 +17,19 @@ from pswbpp_core.weighting.balance import Weighting
 _Choice = tuple[str, Callable[[], Fit]]
 _COLUMNS = ["analysis", "estimate", "lower", "upper", "probability", "success", "borrowed", "problem"]
 AS_PLANNED = "As planned"
+OTHER_STRATA = (3, 5, 10)
 
 
 def compare_borrowing(result: Result) -> pd.DataFrame:
-    """No borrowing, the plan's, and every power fixed at 0.5 and at 1."""
+    """No borrowing, the plan's, and every power fixed at 0.5 and at 1.
+
+    >>> compare_borrowing(result)[["analysis", "success"]]
+             analysis  success
+    0    No borrowing    False
+    1         PSW-BPP     True
+    2       Fixed 0.5     True
+    3  Full borrowing     True
+    """
     fit = result._fit
     return _table(
         [
@@ -34,7 +42,11 @@ def compare_borrowing(result: Result) -> pd.DataFrame:
 
 
 def compare_sources(result: Result) -> pd.DataFrame:
-    """The result with each external source left out in turn."""
+    """The result with each external source left out in turn.
+
+    >>> list(compare_sources(result).analysis)
+    ['As planned', 'Without Memory clinic cohort']
+    """
     fit, every = result._fit, range(len(result.sources))
     without = [(f"Without {result.sources[i].name}", partial(fit.keeping, [j for j in every if j != i])) for i in every]
     return _table([(AS_PLANNED, lambda: fit), *without])
@@ -44,6 +56,10 @@ def compare_choices(result: Result) -> pd.DataFrame:
     """The result under each other weight rule, preset and model, and with each covariate left out in turn.
 
     A choice that these data do not allow has no numbers, and its reason under `problem`.
+
+    >>> table = compare_choices(result).set_index("analysis")
+    >>> table.success["Weights: entropy"]
+    np.True_
     """
     return _table(_choices(result._fit))
 
@@ -68,11 +84,12 @@ def compare_methods(result: Result) -> pd.DataFrame:
 def _choices(fit: Fit) -> Iterator[_Choice]:
     plan, made = fit.plan, [fit]
     yield AS_PLANNED, lambda: fit
-    changes: dict[str, dict[str, Any]] = {f"Weights: {rule}": {"weights": rule} for rule in get_args(WeightRule)}
+    rules = get_args(WeightRule) if fit.weightings else ()
+    changes: dict[str, dict[str, Any]] = {f"Weights: {rule}": {"weights": rule} for rule in rules}
     presets = [name for name in ("recommended", "published") if name in plan.presets_that_apply()]
     changes |= {f"Preset: {name}": PRESETS[name] for name in presets}
     changes |= {f"Model: {model}": {"model": model} for model in ("ancova", "by_arm")}
-    changes |= {f"Strata: {number}": {"strata": number} for number in (3, 5, 10)}
+    changes |= {f"Strata: {number}": {"strata": number} for number in OTHER_STRATA}
     for label, change in changes.items():
         applies = change.keys() <= plan.method.traits.settings - plan.traits.unused
         if applies and (method := plan.method.replace(**change)) != plan.method:

@@ -105,7 +105,8 @@ def along_dial(result: Result) -> DialTipping:
     most = max(sum(source.ess for source in result.sources), planned, 1) if dial.most is None else dial.most
     # A dial does most near its ends, so the values crowd there.
     turns = np.sin(np.linspace(0, np.pi / 2, _DIAL_GRID)) ** 2
-    values = np.union1d((dial.least + (most - dial.least) * turns).round(10), planned)
+    inner = [float(f"{value:.2g}") for value in dial.least + (most - dial.least) * turns[1:-1]]  # round, for reading
+    values = np.unique([dial.least, *np.clip(inner, *sorted((dial.least, most))), most, planned])
     if most < dial.least:
         values = values[::-1]
     posteriors = [at(value) for value in values]
@@ -115,7 +116,12 @@ def along_dial(result: Result) -> DialTipping:
 
 
 def tipping_bias(result: Result) -> BiasTipping:
-    """How the verdict depends on a bias in the external outcomes."""
+    """How the verdict depends on a bias in the external outcomes.
+
+    >>> nearest = min(tipping_bias(result).crossings, key=abs)
+    >>> f"The verdict changes at a shift of {nearest:.1f}."
+    'The verdict changes at a shift of 0.2.'
+    """
     fit, model = result._fit, result._fit.model
 
     def after(shifts: Array) -> tuple[Array, Array]:

@@ -23,6 +23,9 @@ class PriorView(ABC):
     presets: ClassVar[dict[str, Choice]]
     dials: ClassVar[dict[str, str]]  # each dial's setting, in plain words
     references: ClassVar[tuple[str, ...]]
+    size_note: ClassVar[str] = (
+        "These are amounts of information, not lists of patients: each patient contributes by their weight."
+    )
 
     def __init__(self, view: Presenter) -> None:
         self.view, self.result, self.fit, self.method = view, view.result, view.fit, view.plan.method
@@ -53,7 +56,7 @@ class PriorView(ABC):
     def chain_sentence(self) -> str:
         sources = self.result.sources
         patients, weighted = sum(each.n for each in sources), sum(each.ess for each in sources)
-        step = "after weighting" if self.fit.weightings else "beside a trial of this size"
+        step = "after weighting" if self.fit.weightings else "in a trial of this size"
         start = f"The {patients:,} external patients count as {numbers.fixed(weighted, 1)} {step}"
         if self.fit.borrowed == 0:
             return f"{start}, and none is borrowed for the {self.view.compared}{self.why_nothing()}."

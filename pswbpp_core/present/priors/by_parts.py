@@ -14,7 +14,7 @@ from pswbpp_core.plan import Method
 from pswbpp_core.present import numbers
 from pswbpp_core.present.plots import Axis, Curve, densities
 from pswbpp_core.present.priors.base import Choice, PriorView, limit_words
-from pswbpp_core.present.priors.power import MEAN_INDEX, index_plot, level_section, why_title
+from pswbpp_core.present.priors.power import MEAN_INDEX, index_plot, level_section, why_sections, why_title
 from pswbpp_core.present.section import Section, SideBySide
 from pswbpp_core.present.style import EXTERNAL, rule
 
@@ -64,7 +64,7 @@ class ByPartsView(PriorView):
         return ", as their outcomes disagree with those of the trial's controls" if conflict else ""
 
     def sections(self) -> list[Section]:
-        return [*map(self._powers_section, range(len(self.fit.names))), level_section(self.view)]
+        return [*why_sections(self.view, self._powers_section, "Index of agreement"), level_section(self.view)]
 
     def _powers_section(self, position: int) -> Section:
         fit, method, source = self.fit, self.method, self.result.sources[position]
@@ -76,7 +76,7 @@ class ByPartsView(PriorView):
         charts = [index_plot(self.view, position, index)]
         note = (
             "An index is the shaded tail: how plausible it is that the two groups are the same. It never passes 0.5, "
-            f"even for identical cohorts. It sets a1, the share borrowed for the {self.view.compared}."
+            f"even for identical cohorts. It sets the share borrowed for the {self.view.compared}."
         )
         if isinstance(fit.model, Continuous) and fit.model.lends_variance(external):
             index = float(variance_indices(fit.model, fit.evidence)[position])
@@ -84,7 +84,7 @@ class ByPartsView(PriorView):
             ratio, external_df, trial_df = fit.model.variance_ratio(fit.trial, external)
             if external_df > 2 and 0 < ratio < np.inf:
                 charts.append(_variance_plot(float(ratio), float(external_df), float(trial_df), index))
-                note += " For the variance, a2 is the smaller of the two tails that start at equal heights."
+                note += " For the variance, the index is the smaller of the two tails that start at equal heights."
             if external_df < 1:
                 return Section(title, f"The weights of {source.name} rest on too few patients for the model. {lead}")
         return Section(title, lead, [SideBySide(charts, f"How well {source.name} agrees with the trial"), note])

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from pswbpp_core.borrowing.map.posterior import MapPosterior
@@ -44,9 +45,13 @@ class MapView(PriorView):
         ),
     }
     dials: ClassVar = {
-        "vague_weight": "the prior chance that the external data are irrelevant",
+        "vague_weight": "the weight on the external data being irrelevant",
         "heterogeneity": "the difference expected between studies",
     }
+    size_note = (
+        "The size borrowed is that of the prior, before the trial's outcomes are seen. The precision also depends on "
+        "how well the trial's controls then agree with it."
+    )
     references = (
         "Neuenschwander B, Capkun-Niggli G, Branson M, Spiegelhalter DJ. Summarizing historical information on "
         "controls in clinical trials. Clinical Trials 2010; 7: 5–18.",
@@ -121,20 +126,20 @@ class MapView(PriorView):
         lead = f"The external data predict {rows[0][1]} for {level}, and the trial alone finds {rows[1][1]}."
         if 0 < self.method.vague_weight < 1:
             lead += (
-                " That moves the chance that the external data are relevant from "
+                " That moves the weight on the external data being relevant from "
                 f"{numbers.percent(1 - self.method.vague_weight)} to {numbers.probability(prior.informative_weight)}."
             )
-        size = (
-            "no size" if prior.ess is None else f"an effective size of {numbers.fixed(prior.ess, 1)} {self.lent_unit}"
-        )
-        note = (
-            f"The prior has {size}, before the trial's outcomes are seen. Its informative part has a weight of "
-            f"{numbers.fixed(prior.informative_weight, 3)} after them."
-        )
         table = Table(
             "map_prior",
             pd.DataFrame(rows, columns=["Control level", "Median", "95% interval"]),
             caption="The control level before and after borrowing",
         )
         caption = "What the external data predict for the controls, what the trial finds, and the two together"
-        return [Section(title, lead, [densities(curves, axis, caption=caption), table, note])]
+        chart = densities(curves, axis, caption=caption)
+        # A robust prior's tails would squeeze the other two curves into a spike.
+        ends = [
+            laws.prior.quantile([0.2, 0.8]),
+            *(law.quantile([0.001, 0.999]) for law in (laws.trial, laws.posterior)),
+        ]
+        chart.update_layout(xaxis=axis.layout(float(np.min(ends)), float(np.max(ends))))
+        return [Section(title, lead, [chart, table])]

@@ -6,7 +6,7 @@ from pswbpp_core.borrowing.indices import mean_indices
 from pswbpp_core.plan import Method
 from pswbpp_core.present import numbers
 from pswbpp_core.present.priors.base import Choice, PriorView, limit_words
-from pswbpp_core.present.priors.power import MEAN_INDEX, index_plot, level_section, why_title
+from pswbpp_core.present.priors.power import MEAN_INDEX, index_plot, level_section, why_sections, why_title
 from pswbpp_core.present.section import Section
 
 
@@ -34,7 +34,7 @@ class PoolingView(PriorView):
         return " ".join([rule, *variance, *limit_words(method)])
 
     def sections(self) -> list[Section]:
-        return [*map(self._test_section, range(len(self.fit.names))), level_section(self.view)]
+        return [*why_sections(self.view, self._test_section, "P-value", 2), level_section(self.view)]
 
     def _test_section(self, position: int) -> Section:
         name, title = self.fit.names[position], why_title(self.view, position)

@@ -49,7 +49,7 @@ class StratifiedView(PriorView):
         )
 
     def sections(self) -> list[Section]:
-        return [self._lending_section(), *strata_balance_sections(self.fit.weightings[0], self.view.names)]
+        return [self._lending_section()]
 
     def _lending_section(self) -> Section:
         data = pd.DataFrame(map(asdict, self.result.strata or ()))
@@ -78,7 +78,11 @@ class StratifiedView(PriorView):
         if len(data) > 1:
             least, most = lent[int(data["borrowed"].argmin())], lent[int(data["borrowed"].argmax())]
             lead = f"The {len(data)} strata borrow from {least} to {most} patients each."
-        note = "Stratum 1 holds the patients who are least typical of the trial, and the last those who are most."
+        note = (
+            "Stratum 1 holds the patients who are least typical of the trial, and the last those who are most. The "
+            "strata take the place of covariates in the outcome model, so even the result without borrowing differs "
+            "from that of the other methods."
+        )
         table = Table("strata", pd.DataFrame(shown), data, "The patients of each stratum, and what it borrows")
         return Section("What each stratum borrows", lead, [chart, table, note])
 
