@@ -1,5 +1,6 @@
 """Results and design answers in a terminal and a notebook."""
 
+import doctest
 import re
 
 import plotly.graph_objects as go
@@ -75,3 +76,10 @@ def test_anything_else_is_refused_by_name():
     for function in (describe, report):
         with pytest.raises(TypeError, match="not Plan"):
             function(examples.plan("binary"))
+
+
+def test_the_manuals_example_prints_what_it_shows(monkeypatch):
+    monkeypatch.chdir(examples.SAMPLES.parent)
+    outcome = doctest.testfile("docs/python.md", module_relative=False, optionflags=doctest.ELLIPSIS, encoding="utf-8")
+    assert outcome.attempted
+    assert not outcome.failed
