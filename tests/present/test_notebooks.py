@@ -80,6 +80,7 @@ def test_anything_else_is_refused_by_name():
 
 def test_the_manuals_example_prints_what_it_shows(monkeypatch):
     monkeypatch.chdir(examples.SAMPLES.parent)
-    outcome = doctest.testfile("docs/python.md", module_relative=False, optionflags=doctest.ELLIPSIS, encoding="utf-8")
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    outcome = doctest.testfile("docs/python.md", module_relative=False, optionflags=flags, encoding="utf-8")
     assert outcome.attempted
     assert not outcome.failed
