@@ -12,10 +12,8 @@ from pswbpp_core.present.summaries import summaries_sections
 from pswbpp_core.present.verdict import comparison, dissenting
 from pswbpp_core.sensitivity.choices import compare_sources
 
-# A source's figures, with their headings and formats. One that the prior does not define is left out.
+# What a source lends, with their headings and formats. One that the prior does not define is left out.
 _COLUMNS = {
-    "n": ("Patients", "{:,}"),
-    "ess": ("After weighting", "{:,.1f}"),
     "a1": ("Share borrowed", "{:.1%}"),
     "borrowed": ("Borrowed", "{:,.1f}"),
     "a2": ("Share for the variance", "{:.1%}"),
@@ -28,8 +26,8 @@ def chain_sentence(view: Presenter) -> str:
 
 
 def sources_table(view: Presenter) -> Table:
-    data = pd.DataFrame(view.result.sources)
-    columns = {**_COLUMNS, "ess": (prior_view(view).after_weighting, _COLUMNS["ess"][1])}
+    data, words = pd.DataFrame(view.result.sources), prior_view(view)
+    columns = {"n": ("Patients", "{:,}"), words.size_key: (words.after_weighting, "{:,.1f}"), **_COLUMNS}
     shown = {title: data[key].map(form.format) for key, (title, form) in columns.items() if data[key].notna().all()}
     return Table("sources", pd.DataFrame({"Source": data["name"], **shown}), data, "What each source lends")
 
@@ -42,7 +40,7 @@ def chain_section(view: Presenter) -> Section:
     result, words = view.result, prior_view(view)
     steps = {
         "External patients": (sum(each.n for each in result.sources), NEUTRAL),
-        words.after_weighting: (sum(each.ess for each in result.sources), EXTERNAL),
+        words.after_weighting: (sum(getattr(each, words.size_key) for each in result.sources), EXTERNAL),
         "Borrowed" if words.lent_unit == "patients" else f"Borrowed, in {words.lent_unit}": (
             view.fit.borrowed,
             BORROWING,

@@ -171,6 +171,9 @@ def bias_section(view: Presenter) -> Section:
     charts = _side_by_side(view, axis, tipping.shift, tipping.probability, tipping.borrowed, middle, tipping.crossings)
     data = pd.DataFrame({"shift": tipping.shift, "probability": tipping.probability, "borrowed": tipping.borrowed})
     shown = _across(view, "Shift", list(map(numbers.significant, tipping.shift * axis.factor)), data)
+    if not prior_view(view).size_is_final:  # that size says nothing of how the prior gives way to a bias
+        caption = f"{view.probability_name}, when the analysis is repeated at each shift"
+        charts, shown = SideBySide(charts.figures[:1], caption), shown.head(1)
     table = Table("tipping_bias", shown, data, caption="The analysis after some shifts of the external outcomes")
     note = "The analysis is repeated at each shift. A small bias can do the most harm, as it goes unnoticed."
     return Section("Tipping point in bias", bias_sentence(view, tipping), [charts, table, note])

@@ -10,6 +10,11 @@ import pytest
 
 from pswbpp_core import InputError, Plan, analyze
 from pswbpp_core.plan import CohortColumn, ExternalFile, Filter, Method, ReadOptions, Success, TrialFile
+from pswbpp_core.plan.derived import KINDS, TimedEvent
+from pswbpp_core.plan.files import Join
+from pswbpp_core.plan.reviews import Review
+from pswbpp_core.plan.summaries import Summary
+from pswbpp_core.plan.visits import Visits
 from pswbpp_core.settings import dump_json, parse_json
 from tests.core.helpers import (
     BINARY,
@@ -61,6 +66,7 @@ def test_a_format_1_plan_keeps_its_meaning(tmp_path):
 def test_the_manual_has_every_key_and_its_examples_open():
     text = (DATA.parents[1] / "docs" / "plan.md").read_text(encoding="utf-8")
     kinds = Plan, Method, Success, TrialFile, ExternalFile, ReadOptions, Filter, CohortColumn
+    kinds += Join, Summary, Visits, Review, TimedEvent, *KINDS.values()
     assert_names(text, *(f"`{key}`" for kind in kinds for key in kind.model_fields))
     examples = [json.loads(block) for block in re.findall(r"```json\n(.*?)```", text, re.DOTALL)]
     assert examples

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from statsmodels.duration.hazard_regression import PHReg
 
+from tests import examples
 from tests.core import plain
 from tests.core.helpers import (
     COVARIATES,
@@ -96,3 +97,17 @@ def test_a_status_of_three_values():
     trial, external = (each.assign(progressed=each.progressed * (1 + each.index % 2)) for each in (TRIAL, REGISTRY))
     assert_same(run(trial, external, event_values=[1, 2], **SURVIVAL), run(**SURVIVAL))
     assert '"0" and "2" as no event' in warning(run(trial, external, **SURVIVAL), "event_coding")
+
+
+def test_the_precision_gained_is_that_of_the_results_own_draws():
+    """The draws come from the whole model, in which the treated arm informs the baseline hazard too."""
+
+    def variance_of_the_share_event_free(result):
+        hazards = result.draws(200_000, seed=1).drop(columns="effect")
+        ends = np.array([float(name.split(", ")[1].rstrip("]")) for name in hazards])
+        lengths = np.diff(np.minimum(ends, ends[(len(ends) - 1) // 2]), prepend=0)
+        return np.exp(-hazards.to_numpy() @ lengths).var()
+
+    both, alone = examples.result("survival"), examples.result("survival", method={"a1": 0})
+    ratio = variance_of_the_share_event_free(alone) / variance_of_the_share_event_free(both)
+    assert both.precision_gained == pytest.approx(both.n_control * (ratio - 1), abs=1)

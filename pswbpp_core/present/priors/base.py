@@ -23,6 +23,8 @@ class PriorView(ABC):
     presets: ClassVar[dict[str, Choice]]
     dials: ClassVar[dict[str, str]]  # each dial's setting, in plain words
     references: ClassVar[tuple[str, ...]]
+    size_key: ClassVar[str] = "ess"  # the size at which a weighted source enters the prior
+    size_is_final: ClassVar[bool] = True  # whether the size borrowed allows for conflict with the trial
     size_note: ClassVar[str] = (
         "These are amounts of information, not lists of patients: each patient contributes by their weight."
     )
@@ -47,7 +49,7 @@ class PriorView(ABC):
     @property
     def after_weighting(self) -> str:
         """The label of the chain's middle step."""
-        return "After weighting"
+        return "After weighting" if self.fit.weightings else "Counted as"
 
     def why_nothing(self) -> str:
         """The end of the sentence that says that nothing is borrowed."""

@@ -48,6 +48,7 @@ class MapView(PriorView):
         "vague_weight": "the weight on the external data being irrelevant",
         "heterogeneity": "the difference expected between studies",
     }
+    size_key, size_is_final = "kish", False
     size_note = (
         "The size borrowed is that of the prior, before the trial's outcomes are seen. The precision also depends on "
         "how well the trial's controls then agree with it."
