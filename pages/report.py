@@ -5,13 +5,10 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from pages.ui import draw
-from pages.ui.design_state import latest_run
+from pages.ui.design_offer import design_for_report
 from pages.ui.routing import check_first, run_page
 from pages.ui.workspace import Workspace, snapshot, workspace
 from pswbpp_core.errors import quote
-from pswbpp_core.plan import Plan
-from pswbpp_core.present.design.report import DesignRun, design_section
-from pswbpp_core.present.design.words import patients_paragraph
 from pswbpp_core.present.methods import methods_paragraphs
 from pswbpp_core.present.names import Names
 from pswbpp_core.present.outcomes import presenter
@@ -33,9 +30,9 @@ def main() -> None:
     )
     files = st.container(horizontal=True)
     study_fields(space, view)
-    run = chosen_design(view.plan)
+    design = design_for_report(snapshot())
     with files:
-        downloads(space, [design_section(run)] if run else [])
+        downloads(space, design)
     with st.expander("Methods text, for an analysis plan"):
         st.code("\n\n".join(methods_paragraphs(view)), language=None, wrap_lines=True)
     with st.expander("The same analysis on the command line"):
@@ -70,17 +67,6 @@ def downloads(space: Workspace, design: Sequence[Section]) -> None:
     draw.download("Download report", content(as_html), "report.html", type="primary", help=about)
     about = "The same report, with headings and tables that you can edit."
     draw.download("Download for Word", content(as_word), "report.docx", help=about)
-
-
-def chosen_design(plan: Plan) -> DesignRun | None:
-    run = latest_run()
-    if run is None or run.design.outcome_type != plan.outcome_type:
-        draw.note("To add operating characteristics, run a design for this type of outcome on the Design page.")
-        return None
-    label = "Add the operating characteristics of the latest design"
-    added = st.checkbox(label, True, "add_design", persist_state="session")
-    draw.note(f"Check that it describes this trial. {patients_paragraph(run.design, run.patients)}")
-    return run if added else None
 
 
 run_page(main)

@@ -1,127 +1,109 @@
-"""One user's design, its patients, and the answers that belong to it. Nothing here is shared between sessions."""
+"""One tab's design, which its widgets edit and which outlives a reload. Nothing here is shared between users."""
 
+import time
+from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
-import numpy as np
-import streamlit as st
-
-from pages.ui.design_cohort import CohortFiles
+from pages.ui.design_cohort import starting_values
 from pages.ui.design_draft import DesignDraft
-from pages.ui.fields import Form
-from pages.ui.upload import Memo
-from pages.ui.workspace import workspace
-from pswbpp_core.design.assumed import Assumed
-from pswbpp_core.design.patients import Patients
-from pswbpp_core.design.profile import DriftProfile
-from pswbpp_core.design.resampled import Resampled
-from pswbpp_core.design.runner import Simulator
-from pswbpp_core.design.spec import MOST_CELLS, Design
-from pswbpp_core.design.suggest import suggested_effect, suggested_reach
-from pswbpp_core.present.design.report import DesignRun
-from pswbpp_core.settings import SettingError
+from pages.ui.design_snapshot import DesignSnapshot
+from pages.ui.fields import EDITING, Form
+from pages.ui.session import kept
+from pages.ui.snapshot import Snapshot
+from pages.ui.workspace import Workspace
+from pswbpp_core.design.spec import Design
+from pswbpp_core.present.design.run import Main
 
-MOST_WORK = 250_000.0  # of one simulation: under a minute on one core
+T = TypeVar("T")
+
+_EDIT_SECONDS = 0.5  # for an edit to be stored by its own thread
+_Source = tuple[str, int] | None  # the name and size of the first file that a design starts from
+# The Report page's offer to simulate the trial: `asked` is the design for which it was taken up.
+_OFFER = {"effect": None, "scale": None, "asked": None, "added": True}
 
 
-def _questions() -> dict[str, Any]:
-    blank = dict.fromkeys(("held_low", "held_high", "allocation", "threshold", "prior_effect", "prior_sd"))
-    return {"alpha": 0.025, "power": 0.8, "drift": 0.0, **blank}
+@dataclass(frozen=True)
+class Pinned:
+    draft: DesignDraft
+    answer: Main
 
 
 @dataclass
 class DesignState:
     draft: DesignDraft = field(default_factory=DesignDraft)
-    questions: dict[str, Any] = field(default_factory=_questions)
-    run: DesignRun | None = None
-    pinned: DriftProfile | None = None
-    stopped: object = None  # the inputs of the question that the user stopped
-    memo: Memo = field(default_factory=Memo)
+    pinned: Pinned | None = None
+    offer: dict[str, Any] = field(default_factory=lambda: dict(_OFFER))
+    _source: _Source = None
+    _earlier: dict[_Source, DesignDraft] = field(default_factory=dict)  # so that an example overwrites no design
     _edition: str = field(default_factory=lambda: uuid4().hex)
 
     @property
     def form(self) -> Form:
-        return Form(self.draft.values, f"design.{self._edition}", self._edited)
-
-    @property
-    def question_form(self) -> Form:
-        return Form(self.questions, f"questions.{self._edition}")
-
-    @property
-    def cohort(self) -> CohortFiles:
-        return CohortFiles(workspace(), self.draft, self.memo)
+        return Form(self.draft.values, f"design.{self._edition}", self.draft.edited)
 
     def renew(self) -> None:
         """Gives the widgets new keys, so that the browser cannot send back what they held before."""
         self._edition = uuid4().hex
 
     def load(self, design: Design) -> None:
-        if design.measure != self.draft.values["measure"]:
-            self._new_scale()
-        self.draft.load(design)
+        with EDITING:
+            self.draft.load(design)
+            self.renew()
+
+    def pin(self, draft: DesignDraft, answer: Main) -> None:
+        self.pinned = Pinned(draft, answer)
+
+    def is_pinned(self, answer: Main) -> bool:
+        return self.pinned is not None and self.pinned.answer == answer
+
+    def back_to_pinned(self) -> None:
+        with EDITING:
+            if self.pinned:
+                self.draft = deepcopy(self.pinned.draft)
+                self.renew()
+
+    def snapshot(self, taken: Snapshot) -> DesignSnapshot:
+        """The design as it is now, with what the files say wherever the user has chosen nothing."""
+        start = starting_values(taken)
+        with EDITING:
+            self._turn_to(taken)
+            self.draft.follow(start)
+            return DesignSnapshot(deepcopy(self.draft), taken)
+
+    def on_click(self, space: Workspace, make: Callable[[DesignSnapshot], T]) -> Callable[[], T]:
+        """For a download. The click may be what ends an edit, and the file must hold that edit too."""
+
+        def content() -> T:
+            time.sleep(_EDIT_SECONDS)
+            return make(self.snapshot(space.snapshot()))
+
+        return content
+
+    def _turn_to(self, taken: Snapshot) -> None:
+        """Each set of files has a draft of its own, unless the draft was waiting for these."""
+        first = next(filter(None, (*taken.externals, taken.trial)), None)
+        source = (first.name, len(first.content)) if first else None
+        if source == self._source:
+            return
+        before, was_waiting = self.draft, self.draft.from_cohort and self._source is None
+        self._earlier[self._source] = deepcopy(before)
+        if not (was_waiting and before.is_loaded):
+            self.draft = self._earlier.pop(source, None) or _fresh(before)
+        self._source = source
         self.renew()
 
-    def _edited(self, key: str) -> None:
-        values = self.draft.values
-        chosen = key == "patients" and self.draft.from_cohort
-        if chosen and (kind := self.cohort.outcome_type()) != values["outcome_type"]:
-            values["outcome_type"], key = kind, "outcome_type"
-        self.draft.edited(key)
-        if key in ("outcome_type", "measure"):
-            self._new_scale()
 
-    def _new_scale(self) -> None:
-        self.questions.update(held_low=None, held_high=None, prior_effect=None, prior_sd=None, drift=0.0)
-
-    def run_of(self, simulator: Simulator) -> DesignRun | None:
-        """The latest run, if it is this design's."""
-        wanted = simulator.design, simulator.patients.description
-        return self.run if self.run and (self.run.design, self.run.patients) == wanted else None
-
-    def simulator(self) -> Simulator:
-        """The design on screen. Raises InputError if it is impossible."""
-        outline = self.draft.outline(self.cohort.settings() if self.draft.from_cohort else None)
-        patients, values = self._patients(outline), self.draft.values
-        if (effect := values["effect"]) is None:
-            # It stays put until its scale changes, so that one design compares with the next.
-            column = outline.cohort and (outline.plan.outcome, patients.description.files)
-            scale = outline.measure, outline.success.direction, outline.success.margin, column
-            effect = self.memo("effect", scale, lambda: suggested_effect(outline, patients))
-        more = outline.replace(effects=values["more_effects"]).effects if values["more_effects"] else ()
-        effects = list(dict.fromkeys([outline.success.margin, effect, *more]))
-        design = outline.replace(effects=effects, drifts=values["drifts"] or self._drifts(outline, patients, effects))
-        return Simulator(design, patients, most_work=MOST_WORK).checked()
-
-    def _patients(self, outline: Design) -> Patients:
-        if outline.cohort is None:
-            return Assumed(outline)
-        study = self.cohort.study(outline.plan)
-        inputs = id(study), outline.model_dump_json(include={"measure", "method", "population", "cohort"})
-        # The study is kept beside its patients, so that its id stays its own.
-        return self.memo("patients", inputs, lambda: (Resampled(outline, study), study))[0]
-
-    def _drifts(self, outline: Design, patients: Patients, effects: list[float]) -> list[float]:
-        values, reach = self.draft.values, suggested_reach(outline, patients, effects, 4)
-        low = -reach if values["drift_low"] is None else values["drift_low"]
-        high = reach if values["drift_high"] is None else values["drift_high"]
-        if low > high:
-            raise SettingError("drifts", "The lowest drift is above the highest.")
-        if not 1 + (low < high) <= values["drift_points"] <= MOST_CELLS:
-            raise SettingError("drifts", f"A range takes from 2 to {MOST_CELLS:,} drifts.")
-        # No drift is the case that everyone asks about first.
-        grid = np.linspace(low, high, values["drift_points"])
-        grid[np.abs(grid) < 1e-9 * (high - low)] = 0.0
-        return sorted({float(f"{each:.10g}") for each in grid} | ({0.0} if low < 0 < high else set()))
+def _fresh(before: DesignDraft) -> DesignDraft:
+    """The power and the budget are the meeting's, whatever the files."""
+    draft = DesignDraft()
+    draft.values["power"] = before.values["power"]
+    if before.values["max_type1"] is not None:
+        draft.values["max_type1"] = before.values["max_type1"]
+    return draft
 
 
 def design_state() -> DesignState:
-    if "design_state" not in st.session_state:
-        st.session_state["design_state"] = DesignState()
-    state: DesignState = st.session_state["design_state"]
-    return state
-
-
-def latest_run() -> DesignRun | None:
-    """The session's last design that has an answer."""
-    return design_state().run
+    return kept("design_state", DesignState)

@@ -44,13 +44,15 @@ def simulate_command(
         click.echo(dump_json(simulation.to_dict()))
     # Plotly is slow to import, and JSON needs none of it.
     if report or not as_json:
-        from pswbpp_core.present.design.report import DesignRun, design_report, text_summary
+        from pswbpp_core.present.design.report import design_document, text_summary
+        from pswbpp_core.present.design.run import DesignRun
+        from pswbpp_core.present.report.formats import file_content
 
-        run = DesignRun(simulator.design, simulator.patients.description, profile, simulation=simulation)
         if not as_json:
-            click.echo(text_summary(simulation, run.patients))
+            click.echo(text_summary(simulation))
         if report:
-            write_report(report, design_report(run), [design, *external])
+            document = design_document(DesignRun.of(profile, simulation))
+            write_report(report, file_content(document, report), [design, *external])
 
 
 def one_thread() -> None:

@@ -48,7 +48,7 @@ def design_like(plan: Plan, study: Study) -> Design:
     trial = study.trial
     settings = {key: getattr(plan, key) for key in Inference.model_fields}
     settings |= {"n_treated": int(trial.treated.sum()), "n_control": int((~trial.treated).sum())}
-    timing = _timing(trial) if plan.outcome_type == "survival" else {}
+    timing = timing_of(trial) if plan.outcome_type == "survival" else {}
     patients: Assumed | Resampled
     if study.sources:
         external = replace(study, cohorts=study.sources, selections=())
@@ -91,7 +91,7 @@ def _trial_means(plan: Plan, study: Study, external: Study) -> dict[str, float]:
     return means
 
 
-def _timing(trial: Cohort) -> dict[str, float]:
+def timing_of(trial: Cohort) -> dict[str, float]:
     """Uniform entry with the trial's longest and mean follow-up, the mean from the reverse Kaplan-Meier curve."""
     order = np.lexsort((-trial.events, trial.values))
     times, censored = trial.values[order], 1 - trial.events[order]

@@ -11,7 +11,7 @@ from pswbpp_core import Design, InputError, assurance, calibrate, drift_profile,
 from pswbpp_core.design.profile import ranges_above_zero
 from pswbpp_core.design.sizing import smallest_reaching
 from pswbpp_core.present.design.drift import calibration_section, profile_sentence
-from pswbpp_core.present.design.planning import size_section
+from pswbpp_core.present.design.headline import headline_section
 from tests.design.support import small
 
 # With no covariates and no borrowing, the analysis is a one-sided two-sample t test.
@@ -93,7 +93,7 @@ def test_sample_sizes_are_the_smallest_that_reach_the_power():
 def test_borrowing_that_costs_patients_says_so():
     answer = sample_size(PLAIN.replace(trials=500), threshold=0.999)
     assert (answer.borrowing.threshold, answer.no_borrowing.threshold) == (0.999, 0.975)
-    assert f"saves nothing: it needs {-answer.saved} more" in size_section(answer).lead
+    assert f"saves nothing: it needs {-answer.saved} more" in headline_section(answer).lead
 
 
 @pytest.mark.parametrize("needed", [2, 3, 77, 1999, 2000, 2001])

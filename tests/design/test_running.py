@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from pages.ui.design_state import DesignState
+from pages.ui.workspace import Workspace
 from pswbpp_core import Design, InputError, simulate
 from pswbpp_core.cli import main
 from pswbpp_core.design.cells import run_cells
@@ -157,4 +158,4 @@ def test_the_page_keeps_every_setting_of_a_loaded_design(design):
     state = DesignState()
     design = design.replace(effects=[design.success.margin, 0.5, 0.7], drifts=[0.1, -0.05, 0])
     state.load(design)
-    assert state.simulator().design == design
+    assert state.snapshot(Workspace().snapshot()).simulator.design == design

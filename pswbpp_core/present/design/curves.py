@@ -10,9 +10,12 @@ import plotly.graph_objects as go
 from pswbpp_core.arrays import floats
 from pswbpp_core.design.answers import Rates
 from pswbpp_core.design.spec import Design
-from pswbpp_core.present.design.words import RULES, drift_axis
+from pswbpp_core.present.design.words import FIXED_RULES, drift_axis, rule_name
+from pswbpp_core.present.priors import VIEWS
 from pswbpp_core.present.section import SideBySide
-from pswbpp_core.present.style import BORROWING, CAUTION, EXTERNAL, NEUTRAL, figure, rule, text, tint
+from pswbpp_core.present.style import BORROWING, CAUTION, DASHES, EXTERNAL, NEUTRAL, figure, rule, text, tint
+
+Curves = tuple[Sequence[float], Rates]  # drifts in ascending order, and the rates at each
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,25 @@ class Look:
     dash: str = "solid"
 
 
-LOOKS = {
-    "plan": Look(RULES["plan"], BORROWING),
-    "none": Look(RULES["none"], NEUTRAL, "dash"),
-    "half": Look(RULES["half"], CAUTION, "dot"),
-    "full": Look(RULES["full"], EXTERNAL, "dashdot"),
-}
+ALONE = Look("Trial alone", NEUTRAL, "dash")
+BORROWS = Look("With borrowing", BORROWING)
+RELAXED = Look("Alone, relaxed threshold", CAUTION, "dot")
+_FIXED = {"none": (NEUTRAL, "dash"), "half": (CAUTION, "dot"), "full": (EXTERNAL, "dashdot")}
+# A colour for each prior and a dash for each of its presets. None is the colour of an arm.
+_PRIOR_COLOURS = (BORROWING, CAUTION, "#56B4E9", "#8A7B3C", "#7570D6")
+
+
+def rule_look(design: Design, rule: str) -> Look:
+    """For a value of the design's `borrowing`."""
+    if rule in FIXED_RULES:
+        return Look(FIXED_RULES[rule], *_FIXED[rule])
+    if rule == "plan":
+        return Look(rule_name(design, rule), BORROWING)
+    place, view = next((place, view) for place, view in enumerate(VIEWS.values()) if rule in view.presets)
+    colour, variant = _PRIOR_COLOURS[place % len(_PRIOR_COLOURS)], list(view.presets).index(rule)
+    if colour == BORROWING:  # its solid line is the design's own method
+        variant += 1
+    return Look(rule_name(design, rule), colour, DASHES[variant % len(DASHES)])
 
 
 def rate_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
@@ -41,7 +57,7 @@ def add_curve(
 ) -> None:
     """With a band of one Monte Carlo error on each side."""
     y = 100 * floats(rates)
-    if errors:
+    if any(errors):
         reach = 100 * floats(errors)
         outline = {"x": [*x, *x[::-1]], "y": np.concatenate([y + reach, (y - reach)[::-1]]), "line": {"width": 0}}
         band = {"fill": "toself", "fillcolor": tint(look.colour, 0.16), "hoverinfo": "skip", "showlegend": False}
@@ -62,19 +78,28 @@ def drift_plots(
     curves: Sequence[tuple[Look, Sequence[float], Rates]],
     *,
     height: int = 290,
-    level: float | None = None,
+    budget: float | None = None,
     helps: Sequence[tuple[float, float]] = (),
 ) -> SideBySide:
-    """Power beside type I error. `level` is a type I error to mark, and `helps` the ranges of drift to shade."""
-    power = rate_figure(drift_axis(design), "Power", height=height)
-    errors = rate_figure(drift_axis(design), "Type I error", height=height, yaxis={"rangemode": "tozero"})
+    """Type I error beside power. `budget` is a type I error to mark, and `helps` the ranges of drift to shade."""
+    power = rate_figure(drift_axis(design), "Power", height=height, caption="Power at each drift")
+    errors = rate_figure(
+        drift_axis(design),
+        "Type I error",
+        height=height,
+        caption="Type I error at each drift",
+        yaxis={"rangemode": "tozero"},
+    )
     for look, drifts, rates in curves:
         add_curve(power, look, drifts, rates.power, rates.power_se)
         add_curve(errors, look, drifts, rates.type1, rates.type1_se)
-    if level is not None:
-        rule(errors, y=100 * level, dash="dot")
+    if budget is not None:
+        rule(errors, y=100 * budget, dash="dot")
+        place = {"x": 0, "xref": "paper", "xanchor": "left", "y": 100 * budget, "yanchor": "bottom"}
+        errors.add_annotation(text="Budget", showarrow=False, **place)
     for chart in (power, errors):
         for place, (low, high) in enumerate(each for each in helps if each[0] < each[1]):
             span = {"x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", "layer": "below", "line": {"width": 0}}
             chart.add_shape(**span, fillcolor=tint(EXTERNAL, 0.22), name="Helps on both", showlegend=place == 0)
-    return SideBySide([power, errors])
+    caption = "Type I error and power, as the external controls drift away from the trial's own"
+    return SideBySide([errors, power], caption)

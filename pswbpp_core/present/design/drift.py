@@ -1,6 +1,6 @@
-"""What drift does to a design, the threshold that guards against it, and two designs side by side."""
+"""What drift does to a design, and the threshold that guards against it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,17 @@ from pswbpp_core.design.profile import DriftProfile
 from pswbpp_core.errors import listing
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import words
-from pswbpp_core.present.design.curves import LOOKS, Look, drift_plots
-from pswbpp_core.present.design.words import RULES, drift_words, effect_words, range_words, rate, short
-from pswbpp_core.present.section import Block, Section, Table
-from pswbpp_core.present.style import CONTROL
+from pswbpp_core.present.design.curves import ALONE, BORROWS, drift_plots
+from pswbpp_core.present.design.words import drift_words, effect_words, range_words, rate, short
+from pswbpp_core.present.section import Section, Table
 
 
 def profile_section(profile: DriftProfile) -> Section:
     design, drifts = profile.design, profile.drifts
-    curves = [(LOOKS["none"], drifts, profile.no_borrowing), (LOOKS["plan"], drifts, profile.borrowing)]
+    curves = [(ALONE, drifts, profile.no_borrowing), (BORROWS, drifts, profile.borrowing)]
     blocks = [
         drift_plots(design, curves, helps=profile.helps),
-        f"{words.scales_sentence(design)} {words.error_sentence(profile.trials)} The bands are that wide. Borrowing "
+        f"{words.scales_sentence(design)} {words.error_sentence(profile)} The bands are that wide. Borrowing "
         "helps on both where it adds power beyond Monte Carlo error, and no type I error.",
         _rates_table("drift_profile", drifts, profile.borrowing, profile.no_borrowing),
     ]
@@ -72,64 +71,31 @@ def calibration_section(answer: Calibration) -> Section:
             f"so borrowing gains {points}" if answer.gain > 0 else f"so borrowing gains nothing: it loses {points}"
         )
     lead = (
-        f"A threshold of {numbers.plain(mine.threshold)} holds type I error at {numbers.percent(answer.alpha)} "
-        f"{range_words(*answer.drift_range)}: on fresh trials it was at worst "
+        f"A threshold of {numbers.plain(mine.threshold)} was set for a type I error of {numbers.percent(answer.alpha)} "
+        f"{range_words(*answer.drift_range)}. Checked on fresh trials, the error was at worst "
         f"{rate(mine.worst_type1, mine.worst_type1_se)}. With {drift_words(answer.drift)}, that leaves "
         f"{rate(mine.power)} power at {effect_words(design, answer.effect)}. No borrowing, held to the same type I "
         f"error, has {rate(alone.power)}, {verdict}."
     )
     rows = [
         {
-            "Rule": RULES[name],
+            "Trial": look.name,
             "Threshold": numbers.plain(each.threshold),
             "Worst type I error": rate(each.worst_type1, each.worst_type1_se),
             "Power": rate(each.power, each.power_se),
         }
-        for name, each in (("plan", mine), ("none", alone))
+        for look, each in ((ALONE, alone), (BORROWS, mine))
     ]
-    curves = [(LOOKS["none"], answer.drifts, alone.rates), (LOOKS["plan"], answer.drifts, mine.rates)]
+    curves = [(ALONE, answer.drifts, alone.rates), (BORROWS, answer.drifts, mine.rates)]
     blocks = [
-        drift_plots(design, curves, height=250, level=answer.alpha),
-        Table("calibration", pd.DataFrame(rows)),
+        drift_plots(design, curves, height=250, budget=answer.alpha),
+        Table("calibration", pd.DataFrame(rows), caption="Each trial at its calibrated threshold"),
         f"Each rule's threshold was set on one batch of trials and checked on a fresh one. "
-        f"{words.error_sentence(answer.trials)} Borrowing changes power by {numbers.fixed(100 * answer.gain, 1)} ± "
+        f"{words.error_sentence(answer)} Borrowing changes power by {numbers.fixed(100 * answer.gain, 1)} ± "
         f"{100 * answer.gain_se:.1f} percentage points, where the error includes that of the thresholds. Type I error "
         "is not held outside this range of drift, or at another sample size.",
     ]
     return Section("Calibrated threshold", lead, blocks)
-
-
-def comparison_section(pinned: DriftProfile, current: DriftProfile) -> Section:
-    def summary(profile: DriftProfile) -> str:
-        near = _nearest_zero(profile)
-        return (
-            f"{rate(profile.borrowing.power[near])} power at {effect_words(profile.design, profile.effect)} with "
-            f"{drift_words(profile.drifts[near])}, and at worst {rate(max(profile.borrowing.type1))} type I error"
-        )
-
-    before, after = (dict(_flat(each.design.to_dict())) for each in (pinned, current))
-    changed = [key for key in {**before, **after} if before.get(key) != after.get(key)]
-    rows = [(key, before.get(key, numbers.NOT_AVAILABLE), after.get(key, numbers.NOT_AVAILABLE)) for key in changed]
-    blocks: list[Block] = ["The outcome types differ, so their drifts share no scale to plot them on."]
-    if pinned.design.outcome_type == current.design.outcome_type:
-        looks = Look("Pinned design", CONTROL, "dash"), Look("This design", LOOKS["plan"].colour)
-        curves = [(look, each.drifts, each.borrowing) for look, each in zip(looks, (pinned, current), strict=True)]
-        blocks = [drift_plots(current.design, curves)]
-    if rows:
-        blocks.append(Table("comparison", pd.DataFrame(rows, columns=["Setting", "Pinned design", "This design"])))
-    lead = f"With borrowing, this design has {summary(current)}. The pinned one has {summary(pinned)}."
-    return Section("Two designs", lead, blocks)
-
-
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
-        elif key == "drifts" and len(value) > 5:
-            yield key, f"{len(value)} from {short(min(value))} to {short(max(value))}"
-        elif value is not None:
-            each = value if isinstance(value, list) else [value]
-            yield prefix + key, ", ".join(numbers.plain(x) if isinstance(x, float) else str(x) for x in each)
 
 
 def _nearest_zero(profile: DriftProfile) -> int:
@@ -153,4 +119,4 @@ def _rates_table(name: str, drifts: Sequence[float], mine: Rates, alone: Rates) 
             values, errors = getattr(each, key), getattr(each, f"{key}_se")
             shown[f"{title}, {'with' if rule == 'plan' else 'without'} borrowing"] = list(map(rate, values, errors))
             data |= {f"{key}_{rule}": values, f"{key}_{rule}_se": errors}
-    return Table(name, pd.DataFrame(shown), pd.DataFrame(data))
+    return Table(name, pd.DataFrame(shown), pd.DataFrame(data), "Power and type I error at each drift")

@@ -1,160 +1,117 @@
-"""A design's answers as a report, as one section of an analysis's report, and as text for a terminal."""
+"""A design's answers as a report, as a chapter of an analysis's report, and as text for a terminal."""
 
-import shlex
 import textwrap
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 from pswbpp_core.design.answers import Answer
-from pswbpp_core.design.calibration import Calibration
 from pswbpp_core.design.cells import Simulation
-from pswbpp_core.design.patients import Description
-from pswbpp_core.design.prior import Assurance
 from pswbpp_core.design.profile import DriftProfile
-from pswbpp_core.design.sizing import SampleSize
-from pswbpp_core.design.spec import Design
 from pswbpp_core.errors import Notice, count
-from pswbpp_core.present import numbers
-from pswbpp_core.present.design import cells, drift, planning, words
-from pswbpp_core.present.methods import CITATION, departures_sentence
-from pswbpp_core.present.report.document import (
-    Chapter,
-    Document,
-    Summary,
-    file_arguments,
-    files_table,
-    versions_sentence,
-)
-from pswbpp_core.present.report.formats import as_html
-from pswbpp_core.present.section import Block, Code, Section
-from pswbpp_core.settings import dump_json
+from pswbpp_core.present.design import cells, drift, headline, words
+from pswbpp_core.present.design.headline import Headline
+from pswbpp_core.present.design.protocol import protocol_paragraph
+from pswbpp_core.present.design.repeating import repeating_section
+from pswbpp_core.present.design.run import DesignRun
+from pswbpp_core.present.methods import departures_sentence, references, weights_sentence
+from pswbpp_core.present.priors import VIEWS
+from pswbpp_core.present.report.document import Chapter, Document, Summary
+from pswbpp_core.present.section import Block, Section
+from pswbpp_core.present.warnings import Sorted, check_first_headline, reviewed_sentence, warning_sections
 
-
-@dataclass(frozen=True)
-class DesignRun:
-    """A design with the answers that have been asked of it: one at least."""
-
-    design: Design
-    patients: Description
-    profile: DriftProfile | None = None
-    calibration: Calibration | None = None
-    size: SampleSize | None = None
-    assurance: Assurance | None = None
-    simulation: Simulation | None = None
-
-    @property
-    def answers(self) -> list[Answer]:
-        return [each for each in (self.profile, self.calibration, self.size, self.assurance, self.simulation) if each]
-
-    @property
-    def warnings(self) -> list[Notice]:
-        return list(dict.fromkeys(notice for answer in self.answers for notice in answer.warnings))
-
-    def sections(self) -> list[Section]:
-        found = (
-            self.profile and drift.profile_section(self.profile),
-            self.calibration and drift.calibration_section(self.calibration),
-            self.size and planning.size_section(self.size),
-            self.assurance and planning.assurance_section(self.assurance),
-            self.simulation and cells.cells_section(self.simulation),
-        )
-        return [section for section in found if section]
-
-
-def design_section(run: DesignRun) -> Section:
-    blocks: list[Block] = [words.patients_paragraph(run.design, run.patients), methods_paragraph(run), *run.warnings]
-    for section in run.sections():
-        blocks += [section.lead, *section.blocks]
-    lead = "These figures are for the design below, whose sizes and settings can differ from those of this analysis."
-    return Section("", lead, [*blocks, *_repeating(run)])
-
-
-def design_report(run: DesignRun) -> str:
-    return as_html(design_document(run))
+_TITLE = "Trial design with external controls"
+_TYPE1 = "The type I error is the chance that the trial is called a success although the treatment does not work."
 
 
 def document_of(answer: Answer) -> Document:
-    keys = {DriftProfile: "profile", Calibration: "calibration", SampleSize: "size", Assurance: "assurance"}
-    given: dict[str, Any] = {keys.get(type(answer), "simulation"): answer}
-    return design_document(DesignRun(answer.design, answer.patients, **given))
+    return design_document(DesignRun(answer))
 
 
 def design_document(run: DesignRun) -> Document:
-    design, sections, warnings = run.design, run.sections(), run.warnings
-    patients = words.patients_paragraph(design, run.patients)
-    body: list[Block] = [*sections[0].blocks[:1], words.scales_sentence(design), *(each.lead for each in sections[1:])]
-    body.append(f"{words.sizes_sentence(design, run.patients)} {words.success_sentence(design)}")
-    if warnings:
-        body.append(Notice("warnings", f"There {'are' if warnings[1:] else 'is'} {count(len(warnings), 'warning')}."))
-    figures = drift.profile_figures(run.profile) if run.profile else []
+    main, plan = run.main, run.design.plan
+    first, *further = (run.section(answer) for answer in run.answers)
+    if isinstance(main, Headline):
+        summary = _headline_summary(main)
+        first = replace(first, lead=headline.answer_sentence(main), blocks=headline.table_and_note(main))
+        protocol = [Section("", "", [protocol_paragraph(main)])]
+    else:
+        summary, protocol = _plain_summary(main, first), []
+        first = replace(first, blocks=first.blocks[1:])  # its picture is on the first page
     chapters = [
-        Chapter("Patients", [Section("", "", [patients])]),
-        Chapter("Operating characteristics", sections),
-        Chapter("Warnings", [Section("", "" if warnings else "The simulation raised none.", warnings)]),
-        Chapter("Methods", [Section("", "", [methods_paragraph(run), f"Reference: {CITATION}"])]),
-        Chapter("Repeating this simulation", [Section("", "", _repeating(run))]),
+        Chapter("For the protocol", protocol),
+        Chapter("Operating characteristics", [first, *further]),
+        Chapter("Warnings", warning_sections(run.warnings, plan) if run.warnings else []),
+        Chapter("Methods", [_patients_section(run), _methods_section(run)]),
+        Chapter("Repeating this simulation", [repeating_section(run)]),
     ]
-    summary = Summary(sections[0].lead, "plain", figures, Section("", "", body))
-    return Document("Trial design with external controls", summary, chapters)
+    title = f"{plan.title}: trial design" if plan.title else _TITLE
+    return Document(title, _with_warnings(summary, run), [each for each in chapters if each.sections], plan.author)
 
 
-def methods_paragraph(run: DesignRun) -> str:
-    design, unused = run.design, run.design.traits.unused
-    settings = ", ".join(
-        f"{key} = {numbers.plain(value) if isinstance(value, float) else str(value).lower()}"
-        for key, value in design.method
-        if key not in unused and value is not None
-    )
-    return (
-        f"Each of {count(design.trials, 'simulated trial')} (seed {design.seed}) had the whole analysis, its "
-        "propensity fit and indices included, by the propensity score-weighted borrowing-by-parts power prior "
-        f"(PSW-BPP) of Das et al., with {settings}. All effects, drifts and rules share the same trials. "
-        f"{words.success_sentence(design)} {departures_sentence(design, len(run.patients.sources))}"
-    )
+def design_sections(run: DesignRun) -> list[Section]:
+    """For the report of the analysis whose trial this design describes."""
+    sections = [run.section(answer) for answer in run.answers]
+    patients = _patients_section(run)
+    about = replace(patients, title="The simulated trials", blocks=[*patients.blocks, *run.warnings])
+    return [*sections, about, replace(repeating_section(run), title="Repeating the simulation")]
 
 
-def text_summary(simulation: Simulation, patients: Description) -> str:
+def _headline_summary(answer: Headline) -> Summary:
+    limits = [Notice("budget", sentence) for sentence in headline.limit_sentences(answer)]
+    body: list[Block] = [
+        *limits,
+        " ".join([*headline.fairness_sentences(answer), _TYPE1]),
+        *headline.detail_sentences(answer),
+        headline.picture(answer),
+    ]
+    figures, question = headline.headline_figures(answer), headline.question_sentence(answer)
+    return Summary(headline.answer_sentence(answer), "plain", figures, Section("", "", body), question)
+
+
+def _plain_summary(answer: Answer, section: Section) -> Summary:
+    design = answer.design
+    trial = f"{words.sizes_sentence(design, answer.patients)} {words.success_sentence(design)}"
+    body = [*section.blocks[:1], words.scales_sentence(design), trial]
+    figures = drift.profile_figures(answer) if isinstance(answer, DriftProfile) else []
+    return Summary(section.lead, "plain", figures, Section("", "", body))
+
+
+def _with_warnings(summary: Summary, run: DesignRun) -> Summary:
+    groups = Sorted.of(run.warnings, run.design.plan)
+    if groups.standing:
+        return Summary(check_first_headline(groups.standing), "error", [], Section("", "", groups.standing))
+    sentences = [reviewed_sentence(run.warnings, run.design.plan)]
+    if groups.cautions:
+        sentences.append(f"Read the {count(len(groups.cautions), 'caution')} under Warnings before you rely on this.")
+    if not any(sentences):
+        return summary
+    blocks = [*summary.body.blocks, Notice("warnings", " ".join(filter(None, sentences)))]
+    return replace(summary, body=replace(summary.body, blocks=blocks))
+
+
+def _patients_section(run: DesignRun) -> Section:
+    return Section("Patients", "", [words.patients_paragraph(run.design, run.main.patients)])
+
+
+def _methods_section(run: DesignRun) -> Section:
+    design, method, patients = run.design, run.design.method, run.main.patients
+    has_rows = len(patients.sources) > len(design.summaries)
+    paragraphs = [
+        f"Each simulated trial (seed {design.seed}) had the whole analysis that the real one would have. "
+        f"{weights_sentence(method) if has_rows else ''}",
+        VIEWS[method.prior].rule_words(method, design.outcome_type),
+        words.success_sentence(design),
+        departures_sentence(design, len(patients.sources)),
+        *(f"Reference: {each}" for each in references(design)),
+    ]
+    return Section("Analysis", "", [each.strip() for each in paragraphs])
+
+
+def text_summary(simulation: Simulation) -> str:
     design = simulation.design
     opening = (
         cells.cells_sentence(simulation),
-        f"{words.sizes_sentence(design, patients)} {words.success_sentence(design)}",
+        f"{words.sizes_sentence(design, simulation.patients)} {words.success_sentence(design)}",
     )
     first, second, note = (textwrap.fill(each, 100) for each in (*opening, cells.cells_note(simulation)))
     table = cells.cells_frame(simulation).to_string(index=False)
     return "\n\n".join([first, second, table, note])
-
-
-def _repeating(run: DesignRun) -> list[Block]:
-    files = run.patients.files
-    paths = file_arguments(files)
-    blocks: list[Block] = [files_table(files)] if files else []
-    blocks += [
-        f"Save the design below as design.json{' beside these files' * bool(files)}, and run:",
-        Code(shlex.join(["pswbpp", "simulate", "design.json", *paths, "--report", "design.html"])),
-    ]
-    if calls := _calls(run, paths):
-        blocks += ["The other answers come from Python:", Code("\n".join(calls))]
-    return [*blocks, versions_sentence(), Code(dump_json(run.design.to_dict()))]
-
-
-def _calls(run: DesignRun, files: list[str]) -> list[str]:
-    options: dict[str, dict[str, object]] = {}
-    if held := run.calibration:
-        options["calibrate"] = {key: getattr(held, key) for key in ("alpha", "drift_range", "effect", "drift")}
-    if size := run.size:
-        options["sample_size"] = {"power": size.target, "threshold": size.borrowing.threshold}
-        options["sample_size"] |= {key: getattr(size, key) for key in ("allocation", "effect", "drift")}
-    if prior := run.assurance:
-        options["assurance"] = {key: getattr(prior, key) for key in ("effect", "sd", "drift")}
-    if not options:
-        return []
-    external = f", external={files!r}" * bool(files)
-    return [
-        "import json",
-        f"from pswbpp_core import Design, {', '.join(sorted(options))}",
-        'design = Design.from_dict(json.load(open("design.json")))',
-        *(
-            f"print({name}(design, {', '.join(f'{key}={value!r}' for key, value in given.items())}{external}))"
-            for name, given in options.items()
-        ),
-    ]
