@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.ui import draw
 from pages.ui.workspace import workspace
-from pswbpp_core.errors import Fix, Notice, count
+from pswbpp_core.errors import Fix, Notice, count, fingerprint
 from pswbpp_core.plan import Plan
 from pswbpp_core.present.warnings import Sorted, check_first_headline, review_sentence
 
@@ -35,26 +35,38 @@ def others(notices: Iterable[Notice], plan: Plan | None = None, *, key: str = ""
     for place, (notice, reason) in enumerate(groups.reviewed):
         draw.box(f"{notice.message} {review_sentence(reason)}", "caution")
         st.button("Withdraw the review", f"withdraw.{key}.{place}", on_click=_withdraw, args=(notice,), type="tertiary")
-    cautions = list(dict.fromkeys(notice.message for notice in groups.cautions))
+    cautions = list({notice.message: notice for notice in groups.cautions}.values())
+    cautions.sort(key=lambda notice: notice.fix is None)  # a button is not to be folded away
     # Folding a single one away would save no room.
     shown = len(cautions) if len(cautions) <= _CAUTIONS_IN_SIGHT + 1 else _CAUTIONS_IN_SIGHT
-    for message in cautions[:shown]:
-        draw.box(message, "caution")
+    for notice in cautions[:shown]:
+        _caution(notice, key)
     if cautions[shown:]:
         with st.expander(count(len(cautions) - shown, "more warning"), icon="⚠️"):
-            for message in cautions[shown:]:
-                draw.box(message, "caution")
+            for notice in cautions[shown:]:
+                _caution(notice, key)
     if groups.notes:
         with st.expander(count(len(groups.notes), "note")):
             for notice in groups.notes:
                 draw.note(notice.message)
 
 
+def _caution(notice: Notice, key: str) -> None:
+    draw.box(notice.message, "caution")
+    if notice.fix:
+        st.button(
+            draw.literal(notice.fix.label),
+            f"fix.{key}.{fingerprint(notice.message)}",
+            on_click=mend,
+            args=(notice.fix,),
+        )
+
+
 def _serious(notice: Notice, key: str) -> None:
     draw.lead(notice.message)
     with st.container(horizontal=True):
         if notice.fix:
-            st.button(draw.literal(notice.fix.label), f"{key}.fix", on_click=_mend, args=(notice.fix,), type="primary")
+            st.button(draw.literal(notice.fix.label), f"{key}.fix", on_click=mend, args=(notice.fix,), type="primary")
         with st.popover("Mark as reviewed"), st.form(f"{key}.review", border=False):
             st.text_input(
                 "Why is this right as it is?",
@@ -65,7 +77,8 @@ def _serious(notice: Notice, key: str) -> None:
                 draw.box("A review needs a reason.", "error")  # with one, this warning is no longer drawn
 
 
-def _mend(fix: Fix) -> None:
+def mend(fix: Fix) -> None:
+    """Puts a remedy into the settings, and has the controls show it."""
     space = workspace()
     for key, *rest in fix.changes:
         if key == "external":

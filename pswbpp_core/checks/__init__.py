@@ -20,6 +20,7 @@ from pswbpp_core.checks.steps import about_steps
 from pswbpp_core.checks.summaries import about_summaries
 from pswbpp_core.checks.times import about_times
 from pswbpp_core.checks.values import about_values
+from pswbpp_core.checks.visits import about_visits
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.errors import Notice
 from pswbpp_core.plan import Plan
@@ -42,6 +43,7 @@ def about_data(study: Study, plan: Plan) -> tuple[Notice, ...]:
             *about_times(files, plan),
             *(notice for each in patients for notice in about_repeats(each)),
             *about_overlaps(patients),
+            *about_visits(files, plan),
             *study.notices,
             *about_rows(study),
             *about_steps(files, plan),

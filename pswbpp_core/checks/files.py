@@ -45,12 +45,19 @@ class File:
         return np.concatenate([cohort.positions for cohort in self.cohorts])
 
     def column(self, name: str) -> Column:
-        """The analysed rows of the column that stands for the trial's `name`."""
-        return self.selection.column(name, "a check")
+        """The analysed rows of the column that stands for the trial's `name`. Of the outcome, at every visit."""
+        selection = self.selection.at_visits() if name == self.plan.outcome else self.selection
+        return selection.column(name, "a check")
 
     def covariate(self, name: str) -> Array:
         """One value for each analysed patient."""
         return np.concatenate([cohort.covariates[name_key(name)] for cohort in self.cohorts])
+
+    def studies(self, column: Column) -> dict[str, Column]:
+        """The column's rows in each source that the file is split into, by the source's name."""
+        if len(self.cohorts) == 1:
+            return {}
+        return {cohort.name: column.only(np.isin(column.positions, cohort.positions)) for cohort in self.cohorts}
 
     def inputs(self, column: Column) -> list[Column]:
         """The analysed rows of the file's own columns from which this one was derived. None, if it was not."""
@@ -61,7 +68,11 @@ class File:
                 used = {name_key(each.name): each for each in step.used}
                 wanted = (wanted - made) | used.keys()
                 found = {key: each for key, each in found.items() if key not in made} | used
-        return [each.only(self.selection.kept) for each in found.values()]
+        if not found:
+            return []
+        rows = np.zeros_like(self.selection.kept)
+        rows[column.positions] = True
+        return [each.only(rows) for each in found.values()]
 
     def entry(self, setting: str, column: Column, name: str) -> tuple[Path, Any]:
         """Where a setting that is keyed by column belongs, and what it holds there now, if anything.

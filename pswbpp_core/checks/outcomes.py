@@ -18,7 +18,7 @@ def about_outcomes(study: Study, samples: Samples, plan: Plan) -> tuple[Notice, 
     if check := _SOURCE.get(plan.outcome_type):
         for source, sample in zip(study.sources, samples.sources, strict=True):
             notices += check(plan, source.name, samples.control, sample)
-    return (*samples.notices, *notices)
+    return tuple(notices)
 
 
 def _continuous_trial(plan: Plan, name: str, treated: Sample, control: Sample) -> list[Notice]:

@@ -1,6 +1,6 @@
 """Warnings about how events are coded: in a time-to-event status, or in a binary outcome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 from pswbpp_core.checks.files import File
 from pswbpp_core.checks.findings import finding, rows_phrase
@@ -10,8 +10,9 @@ from pswbpp_core.data.column import Column, natural_order
 from pswbpp_core.data.events import NO_EVENT
 from pswbpp_core.data.names import meaning_of_one
 from pswbpp_core.errors import Fix, Notice, listing, quote
-from pswbpp_core.labels import label_key, label_text
+from pswbpp_core.labels import label_key, label_text, name_key
 from pswbpp_core.plan import Plan
+from pswbpp_core.plan.derived import FirstEvent
 
 _YES = frozenset({"1", "y", "yes", "t"})
 _CENSORED = frozenset({"censored", "censor", "cens", "alive", "living"})
@@ -19,18 +20,22 @@ _UNKNOWN = frozenset({"unknown", "unk", "u", "not known", "missing", "not record
 
 
 def about_status(files: Sequence[File], plan: Plan) -> Iterator[Notice]:
+    for file in files:
+        yield from _about_first_events(file)
     name = plan.event_column
     if name is None:
         return
     columns = [file.column(name) for file in files]
     events = {label_key(value): label_text(value) for value in plan.event_values}
-    unknown = _unknown_codes(columns, events)
+    unknown = _unknown_codes(columns, events.keys())
     known = {key for column in columns for key in column.keys} - unknown
     if known == {"1", "2"} and events.keys() == {"1"}:
         yield _one_and_two(next(column for column in columns if "2" in column.keys), plan)
     elif plan.outcome_type == "survival":
         yield from _about_names(files, columns, events, sorted(known - events.keys(), key=natural_order))
     for file, column in zip(files, columns, strict=True):
+        if known == {"0", "1", "2"} and not {"1", "2"} <= events.keys():
+            yield from _about_studies(file, column, unknown)
         if codes := [text for key, text in column.labels.items() if key in unknown]:
             yield _unknown_status(file, column, name, codes)
         counted = [text for key, text in column.labels.items() if key in events]
@@ -50,7 +55,7 @@ def _value(key: str) -> int | str:
     return int(key) if key.removeprefix("-").isdecimal() else key
 
 
-def _unknown_codes(columns: Sequence[Column], events: dict[str, str]) -> set[str]:
+def _unknown_codes(columns: Sequence[Column], events: Set[str]) -> set[str]:
     """Values that count as no event, but seem to say that it is not known."""
     keys = {key for column in columns for key in column.keys}
     numbers = {value for key in keys if isinstance(value := _value(key), int)}
@@ -58,7 +63,7 @@ def _unknown_codes(columns: Sequence[Column], events: dict[str, str]) -> set[str
     codes = {value for value in numbers - ordinary if value < -1 or value > max(ordinary, default=0) + 2}
     if -1 in numbers and len(ordinary) > 1:  # -1 beside 1 alone is a way to write no
         codes.add(-1)
-    return (set(map(str, codes)) | (keys & _UNKNOWN)) - events.keys()
+    return (set(map(str, codes)) | (keys & _UNKNOWN)) - events
 
 
 def _unknown_status(file: File, column: Column, name: str, codes: Sequence[str]) -> Notice:
@@ -73,6 +78,32 @@ def _unknown_status(file: File, column: Column, name: str, codes: Sequence[str])
         rows=rows,
         fix=declare_missing(file, column, name, list(map(_value, codes))),
     )
+
+
+def _about_first_events(file: File) -> Iterator[Notice]:
+    """The derived status is always 0 or 1, which hides a code in the columns that it comes from."""
+    for step in file.selection.steps:
+        if isinstance(step.rule, FirstEvent):
+            columns = {name_key(column.name): column.only(file.selection.kept) for column in step.used}
+            for kind in step.rule.of:
+                column = columns[name_key(kind.event)]
+                unknown = _unknown_codes([column], set(map(label_key, kind.event_values)))
+                if codes := [text for key, text in column.labels.items() if key in unknown]:
+                    yield _unknown_status(file, column, column.name, codes)
+
+
+def _about_studies(file: File, column: Column, unknown: set[str]) -> Iterator[Notice]:
+    """Two files that are coded apart are refused. The studies of one file share a column, so they are seen to here."""
+    for study, own in file.studies(column).items():
+        if set(own.keys) - unknown == {"1", "2"} and len(own.positions) >= 10:
+            yield finding(
+                "event_coding",
+                f"{column} is coded 1 and 2 for {quote(study)}, while other patients have 0.",
+                cause="That study may write 1 for no event and 2 for an event.",
+                remedy="Look the coding up. Recode that study in the file, or give it as a file of its own.",
+                facts=[file.path, study],
+                column=column,
+            )
 
 
 def _one_and_two(column: Column, plan: Plan) -> Notice:

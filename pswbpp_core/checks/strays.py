@@ -149,8 +149,9 @@ def _is_apart(top: _Tally, rest: _Tally) -> bool:
         return True
     if gap.steps < 3:
         return False
-    is_short_scale = len(rest) <= 7 and rest.counts[-1] >= max(5, rest.total / 30)
-    if is_short_scale and value - rest.values[-1] >= np.ptp(rest.values):
+    # A scale ends abruptly, where a count thins out. Under a single 9, or a pile, either will do.
+    ends = rest.counts[-1] >= max(5, rest.total / 30) or repeats > 2 or (value == 9 and rest.values[-1] <= 3)
+    if len(rest) <= 7 and ends and value - rest.values[-1] >= np.ptp(rest.values):
         return True
     if value % 1 == 0 and rest.has_decimals:
         digits += 1  # an honest value would have had to end in .0 too
@@ -197,9 +198,17 @@ def _far_on_top(tally: _Tally) -> tuple[int, bool]:
     if not _can_judge(rest) or top.total > 0.1 * tally.total + 1:
         return 0, True
     gap = _Gap.of(top.values[0], rest)
-    if gap.log_reach > 0.75 and any(gap.reach > reach and gap.rarity > rarity for reach, rarity in _EXTREME):
+    is_rare = gap.log_reach > 0.75 and any(gap.reach > reach and gap.rarity > rarity for reach, rarity in _EXTREME)
+    if is_rare or (gap.reach > 4 and _is_bell_shaped(rest)):
         return size, False
     return (size if gap.reach > 3 else 0), True
+
+
+def _is_bell_shaped(rest: _Tally) -> bool:
+    """Whether many values keep within about four standard deviations, and about as far on either side."""
+    low, median, high = rest.quantiles(0.25, 0.5, 0.75)
+    shorter, longer = sorted([median - rest.values[0], rest.values[-1] - median])
+    return bool(rest.total >= 60 and len(rest) >= 15 and longer < 3 * (high - low) and longer < 1.6 * shorter)
 
 
 def _negative_codes(tally: _Tally, may_fall: bool) -> set[float]:
@@ -222,7 +231,8 @@ def _negative_codes(tally: _Tally, may_fall: bool) -> set[float]:
     is_count = (
         is_only and not may_fall and len(rest) >= 4 and rest.counts[0] > max(rest.counts.max() / 2, negative.total)
     )
-    if nearest <= -77 or is_clear or is_piled or is_exact or is_count:
+    is_flag = is_only and not may_fall and set(rest.values) in ({0, 1}, {1, 2}) and negative.total < 0.1 * rest.total
+    if nearest <= -77 or is_clear or is_piled or is_exact or is_count or is_flag:
         return set(negative.values)
     return set()
 

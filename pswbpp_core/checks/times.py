@@ -42,10 +42,12 @@ def date_form(name: str, values: Array) -> str | None:
     low, high = np.quantile(values, [0.1, 0.9])
     if low > 19000100 and high < 21001232 and np.mean(values // 100 % 100 <= 12) > 0.8:
         return "dates written as YYYYMMDD"
+    if low > 1010000 and high < 31130000 and np.mean(abs(values % 10000 - 2000) < 100) > 0.8:
+        return "dates written as DDMMYYYY or MMDDYYYY"
     if 1950 < low < high < 2100 and values.min() > 1900:
         return "calendar years"
     # Durations start near 0. SAS, R and spreadsheets count days from 1960, 1970 and 1900.
-    if low > (1000 if is_date_name(name) else 3000) and low > high / (4 if is_date_name(name) else 2):
+    if low > (1000 if is_date_name(name) else 5500) and low > high / (4 if is_date_name(name) else 2):
         return _DAY_NUMBERS if high < 80000 else "dates or time stamps"
     return None
 
@@ -53,6 +55,14 @@ def date_form(name: str, values: Array) -> str | None:
 def _about_dates(file: File) -> Notice | None:
     times = np.concatenate([cohort.values for cohort in file.cohorts])
     column = file.column(file.plan.outcome)
+    share = "most"
+    if date_form(column.name, times) is None:
+        # The events alone may be dated, or the last visits alone, while the other patients have a duration.
+        events = np.concatenate([cohort.events for cohort in file.cohorts]) == 1
+        shorter, longer = sorted([times[events], times[~events]], key=lambda each: each.max(initial=0))
+        if not len(shorter) or len(np.unique(longer)) < 8 or longer.min() < 3 * shorter.max():
+            return None
+        times, share = longer, "many"
     form = date_form(column.name, times)
     if form is None or (len(times) < 8 and times.min() < 10_000 and not is_date_name(column.name)):
         return None
@@ -61,13 +71,13 @@ def _about_dates(file: File) -> Notice | None:
     low, high = np.quantile(times, [0.1, 0.9], method="nearest")
     return finding(
         "date_as_time",
-        f"{column} is used as the time to an event, but most of its values lie between {low:.10g} and {high:.10g}.",
+        f"{column} is used as the time to an event, but {share} of its values lie between {low:.10g} and {high:.10g}.",
         cause=f"They look like {form}.",
         remedy="Choose the column with the time since follow-up began, or derive it as the difference of two dates "
         '(plan key "derive").',
         facts=[file.path, float(low), float(high)],
         column=column,
-        fix=_subtract_start(file, column) if form == _DAY_NUMBERS else None,
+        fix=_subtract_start(file, column) if form == _DAY_NUMBERS and share == "most" else None,
     )
 
 
