@@ -141,8 +141,10 @@ def _select(trial: Table | None, externals: Sequence[Table], plan: Plan, joined:
             f'{len(sources)}. Give them all, in the order of the plan, or shorten its "external" list.'
         )
     select = LongSelection if plan.visits else Selection
-    selections = [select(Preparation.of(trial, plan.trial, joined), plan, shared=shared)] if trial else []
-    selections += [select(Preparation.of(*source, joined), plan, shared=shared) for source in sources]
+    prepared = [Preparation.of(trial, plan.trial, joined)] if trial else []
+    for table, settings in sources:
+        prepared.append(prepared[0].under(settings, table) if shared else Preparation.of(table, settings, joined))
+    selections = [select(each, plan, shared=shared) for each in prepared]
     treatments: set[str] = set()
     for selection in selections:
         _check_settings(selection)

@@ -146,7 +146,13 @@ class Column:
                 f"{self} holds dates or durations. Turn them into a number, such as days since entry: the difference "
                 'of two dates is in days (plan key "derive").'
             )
-        return self._floats if self._plain else self._spread(self._parsed, np.nan)
+        return self._floats if self._plain else self._spread(self._scored, np.nan)
+
+    @property
+    def as_written(self) -> Array:
+        """For comparing with a limit. In single precision 0.1 is 0.10000000149, which is above a limit of 0.1."""
+        is_narrow = self.series.dtype.kind == "f" and getattr(self.series.dtype, "itemsize", 8) < 8
+        return self._spread(self._parsed, np.nan) if is_narrow else self.parsed
 
     def numbers(self, remedy: str = "") -> Array:
         """The parsed values. Refuses text and infinities."""
@@ -190,7 +196,7 @@ class Column:
     def _factorized(self) -> tuple[Positions, list[object]]:
         if self.series.dtype.kind != "f":
             codes, values = pd.factorize(self.series)
-            return codes, list(values)
+            return codes, list(values.tolist())
         codes, numbers = pd.factorize(self._floats)
         size = getattr(self.series.dtype, "itemsize", 8)
         # As a float32, 0.1 is 0.10000000149; as a label it is still 0.1.
@@ -208,6 +214,14 @@ class Column:
     def _parsed(self) -> Array:
         values = self.distinct[1]
         return floats([float(v) if isinstance(v, Real) else _parse(str(v).strip()) for v in values])
+
+    @cached_property
+    def _scored(self) -> Array:
+        """Where a number is needed, a label stands for the code that the file gave it."""
+        if not (scores := self.origin.scores.get(self.name)):
+            return self._parsed
+        pairs = zip(self.distinct[1], self._parsed, strict=True)
+        return floats([scores.get(label_key(value), number) for value, number in pairs])
 
     def _spread(self, by_value: Iterable[float], missing: float) -> Array:
         return floats([*by_value, missing])[self.distinct[0]]

@@ -32,11 +32,11 @@ def outside_ranges(study: Study, plan: Plan) -> Iterator[Outside]:
     for name in plan.all_covariates:
         if name_key(name) in study.levels:
             continue
-        values = trial.column(name, "a covariate").parsed
+        values = trial.column(name, "a covariate").as_written
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         for position, selection in enumerate(externals):
             column = selection.column(name, "a covariate")
-            below, above = (column.parsed < low).any(), (column.parsed > high).any()
+            below, above = (column.as_written < low).any(), (column.as_written > high).any()
             if column.renamed or not (below or above):  # a filter acts on the values before they are recoded
                 continue
             rule = Filter(column=column.name, min=low if below else None, max=high if above else None)

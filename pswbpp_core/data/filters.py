@@ -17,10 +17,8 @@ def passing(column: Column, rule: Filter) -> Mask:
     if rule.values is not None:
         named = column.isin(rule.values)
     else:
-        numbers = column.parsed
+        numbers = column.as_written
         low, high = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
-        if column.series.dtype.kind == "f" and getattr(column.series.dtype, "itemsize", 8) == 4:
-            low, high = float(np.float32(low)), float(np.float32(high))  # so that a limit of 0.1 includes 0.1
         named = (numbers >= low) & (numbers <= high)
     return ~named if rule.exclude else named
 

@@ -131,7 +131,7 @@ def step_rows(step: Step) -> pd.DataFrame:
     made = {f"{name} (new)" if name in used else name: values for name, values in step.made.items()}
     columns = dict(list((used | made).items())[: len(used) + _COLUMNS_SHOWN])
     if isinstance(step.rule, MissingCodes):
-        rows = step.used[0].isin(step.rule.codes)
+        rows = step.made[step.used[0].name].isna().to_numpy() & ~step.used[0].missing
     elif isinstance(step.rule, FirstEvent):
         statuses = step.used[len(step.rule.of) :]
         rows = ~pd.DataFrame({each.name: each.series.head(1000) for each in statuses}).duplicated().to_numpy()

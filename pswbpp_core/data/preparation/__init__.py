@@ -12,7 +12,7 @@ from pswbpp_core.data.preparation.join import join
 from pswbpp_core.data.preparation.step import MissingCodes, Rule, Step
 from pswbpp_core.data.reading.limits import check_shape
 from pswbpp_core.data.table import Origin, Table
-from pswbpp_core.labels import name_key
+from pswbpp_core.labels import label_key, name_key
 from pswbpp_core.plan import ExternalFile, TrialFile
 from pswbpp_core.plan.derived import names_made
 from pswbpp_core.plan.files import Join
@@ -37,6 +37,15 @@ class Preparation:
             preparation.run(later)
         return preparation
 
+    def under(self, settings: TrialFile, table: Table) -> "Preparation":
+        """The same file, `table`, under other settings. Where they give the same steps, those are not run again."""
+        keys = ("join", "missing_codes", "derive", "levels")
+        if any(getattr(settings, key) != getattr(self.settings, key) for key in keys):
+            return Preparation.of(table, settings, self._joined)
+        other = Preparation(table, settings, self._joined)
+        other.table, other.steps = self.table, self.steps
+        return other
+
     def after_joins(self) -> list[Rule]:
         """The codes and then the derivations. Codes for a column that has yet to be derived wait for it."""
         present = set(map(name_key, self.table.frame.columns))
@@ -53,9 +62,7 @@ class Preparation:
         if isinstance(rule, Join):
             step = join(self.table, rule, self._joined)
         elif isinstance(rule, MissingCodes):
-            column = column_of(self.table, rule.column, "its missing codes")
-            coded = column.isin(rule.codes) & ~column.missing
-            step = Step(rule, (column,), {column.name: column.series.mask(coded)}, marked=coded)
+            step = _without_codes(self.table, rule)
         else:
             step = derive(self.table, rule, self.settings)
         self.table = _with_columns(self.table, step)
@@ -67,6 +74,14 @@ class Preparation:
         if not isinstance(self.settings, ExternalFile) or name_key(name) in map(name_key, self.table.frame.columns):
             return name
         return next((own for own, trials in self.settings.columns.items() if name_key(trials) == name_key(name)), name)
+
+
+def _without_codes(table: Table, rule: MissingCodes) -> Step:
+    """A code that the file shows by its label, as "Refused" for 9, answers to either."""
+    column, codes = column_of(table, rule.column, "its missing codes"), set(map(label_key, rule.codes))
+    labels = [label for label, score in table.origin.scores.get(column.name, {}).items() if label_key(score) in codes]
+    coded = column.isin([*rule.codes, *labels]) & ~column.missing
+    return Step(rule, (column,), {column.name: column.series.mask(coded)}, marked=coded)
 
 
 def _with_columns(table: Table, step: Step) -> Table:
@@ -88,4 +103,5 @@ def _origin_after(origin: Origin, made: Collection[str], joined: Origin | None) 
         return kept | {name: each for name, each in brought.items() if name in made}
 
     codes = merged(dict.fromkeys(origin.codes), dict.fromkeys(other.codes))
-    return replace(origin, codes=tuple(codes), labels=merged(origin.labels, other.labels))
+    labels, scores = merged(origin.labels, other.labels), merged(origin.scores, other.scores)
+    return replace(origin, codes=tuple(codes), labels=labels, scores=scores)

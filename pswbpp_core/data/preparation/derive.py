@@ -92,8 +92,10 @@ def _log(inputs: _Inputs, rule: Log) -> Array:
 
 
 def _bins(inputs: _Inputs, rule: Bins) -> "pd.Categorical":
-    numbers = inputs.numbers(inputs.column(rule.column))
-    bands = np.where(np.isnan(numbers), -1, np.searchsorted(rule.cuts, numbers, side="left"))
+    column = inputs.column(rule.column)
+    numbers = inputs.numbers(column)
+    compared = numbers if column.is_date else column.as_written  # a duration is in days
+    bands = np.where(np.isnan(numbers), -1, np.searchsorted(rule.cuts, compared, side="left"))
     return pd.Categorical.from_codes(bands, pd.Index(rule.bands))
 
 
