@@ -1,5 +1,6 @@
 """Paths, open files, users' DataFrames and the limits. The expected values are typed in each test."""
 
+import hashlib
 import io
 import pickle
 from pathlib import Path
@@ -88,6 +89,28 @@ def test_changed_rows_lose_their_numbers_and_checksum(change):
     table = as_table(change(read(CLEAN)), "other")
     assert (table.origin.name, table.origin.sha256, table.origin.row_number(0)) == ("file", None, 1)
     assert table.frame.index.equals(pd.RangeIndex(len(table.frame)))
+
+
+@pytest.mark.parametrize(
+    ("change", "row"),
+    [
+        (lambda f: f.assign(age=f.age.mask(f.index == 3, 59)), 2),
+        (lambda f: f.replace({"arm": {"Active": "Placebo", "Placebo": "Active"}}), 2),
+        (lambda f: f.assign(gain=-f.change), 2),
+        (lambda f: f.rename(columns={"age": "change", "change": "age"}), 2),
+        (lambda f: f[::-1].reset_index(drop=True), 1),
+    ],
+)
+def test_changed_values_lose_the_checksum(change, row):
+    origin = as_table(change(read(CLEAN)), "other").origin
+    assert (origin.name, origin.sha256, origin.row_number(0)) == ("file", None, row)
+
+
+def test_fewer_columns_keep_the_checksum_until_a_cell_is_edited():
+    frame = read(CLEAN)[["change", "arm"]]
+    assert as_table(frame, "other").origin.sha256 == hashlib.sha256(CLEAN.encode()).hexdigest()
+    frame.loc[2, "change"] = np.nan
+    assert as_table(frame, "other").origin.sha256 is None
 
 
 def test_what_the_reader_settled_stays_settled():

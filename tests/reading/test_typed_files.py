@@ -12,8 +12,11 @@ import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 
+from pswbpp_core.data.column import column_of
 from pswbpp_core.data.reading import limits
 from pswbpp_core.data.reading.read import sheet_names
+from pswbpp_core.data.suggest import Columns
+from pswbpp_core.errors import InputError
 from tests.reading.helpers import ROWS, TWIN, assert_twin, codes, load, refusal, sas7bdat, values
 
 WRITERS = {
@@ -83,6 +86,77 @@ def test_a_transport_file_in_a_code_page(written):
     table = load(content)
     assert (values(table.frame["s"]), codes(table)) == (["Placébo"], ["encoding_guessed"])
     assert 'The text in "data" is not valid ascii' in refusal(content, encoding="ascii")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("東京・本院", "cp932"), ("Контроль", "cp1251"), ("Płeć żeńska", "cp1250"), ("Zürich", "cp1252")],
+)
+@pytest.mark.parametrize("kind", ["xport 5", "spss", "sas"])
+def test_text_in_a_code_page_that_the_file_does_not_declare(written, kind, text, encoding):
+    raw = text.encode(encoding)[:8] if kind == "sas" else text.encode(encoding)
+    blank = "x" * len(raw)
+    content = sas7bdat(["s"], [[blank]]) if kind == "sas" else written(WRITERS[kind], {"s": [blank]})
+    for table in (load(content.replace(blank.encode(), raw), encoding=each) for each in (None, encoding)):
+        assert (values(table.frame["s"]), table.origin.options.encoding) == ([raw.decode(encoding)], encoding)
+
+
+def test_a_field_that_ends_within_a_character(written):
+    content = written(WRITERS["xport 5"], {"s": ["Köln", "Zuxxx"]}).replace(b"Zuxxx", "Zürä".encode()[:5])
+    table = load(content)
+    assert (values(table.frame["s"]), codes(table)) == (["Köln", "Zür"], [])
+
+
+@pytest.mark.parametrize(
+    ("writer", "display", "count", "expected"),
+    [
+        (pyreadstat.write_xport, "DATE9.", 366, "1961-01-01"),
+        (pyreadstat.write_xport, "DTDATE9.", 86_460, "1960-01-02 00:01"),
+        (pyreadstat.write_sav, "EDATE10", 86_400, "1582-10-15"),
+        (pyreadstat.write_sav, "DATETIME20", 86_460, "1582-10-15 00:01"),
+        (pyreadstat.write_dta, "%td", -1, "1959-12-31"),
+        (pyreadstat.write_dta, "%tc", 60_000, "1960-01-01 00:01"),
+    ],
+)
+def test_dates_count_from_each_packages_epoch_and_one_past_any_calendar_is_text(
+    written, writer, display, count, expected
+):
+    columns = {"sound": [count, np.nan], "far": [count, 1e15]}
+    frame = load(written(writer, columns, variable_format=dict.fromkeys(columns, display))).frame
+    assert values(frame["sound"]) == [pd.Timestamp(expected), None]
+    assert values(frame["far"]) == [pd.Timestamp(expected).isoformat(), "no date: 1000000000000000"]
+
+
+def test_a_time_of_day_is_text(written):
+    content = written(pyreadstat.write_sav, {"t": [37_805, np.nan]}, variable_format={"t": "TIME8"})
+    assert values(load(content).frame["t"]) == ["10:30:05", None]
+
+
+def test_an_spss_portable_file(written):
+    content = written(pyreadstat.write_por, {name.upper(): column for name, column in TWIN.items()})
+    assert load(content).frame.rename(columns=str.lower).to_dict("list") == TWIN
+    assert load(content.replace(b"\r\n", b"\n")).frame.shape == (4, 3)
+    assert "cut short" in refusal(content.rstrip(b"Z\r\n")[:-8])
+    assert "Save it from SPSS as .sav" in refusal(content.replace(b"Active", b"Activ\xe9"))
+
+
+@pytest.mark.parametrize(
+    "writer", [pyreadstat.write_xport, pyreadstat.write_dta, pyreadstat.write_sav, pyreadstat.write_por]
+)
+def test_variable_labels(written, writer):
+    table = load(written(writer, {"BMIBL": [21.5], "X": [1]}, column_labels={"BMIBL": "Baseline BMI (kg/m^2)"}))
+    assert table.origin.labels == {"BMIBL": "Baseline BMI (kg/m^2)"}
+    assert [Columns(table).caption(name) for name in table.frame] == ["BMIBL (Baseline BMI (kg/m^2))", "X"]
+
+
+def test_a_labelled_score_gives_its_codes_where_a_number_is_needed_but_not_for_an_unknown(written):
+    labels = {"cgi": {1: "Worse", 2: "Same", 5: "Better", 9: "Not done"}}
+    table = load(written(pyreadstat.write_sav, {"cgi": [5, 1, 2, 9]}, variable_value_labels=labels))
+    column = column_of(table, "cgi", "the outcome")
+    assert not column.is_numeric
+    assert column.only(np.arange(4) < 3).numbers().tolist() == [5, 1, 2]
+    with pytest.raises(InputError, match=r'row 4 \("Not done"\)'):
+        column.numbers()
 
 
 @pytest.mark.parametrize("kind", ["xport 5", "xport 8"])

@@ -141,3 +141,10 @@ def test_files_that_are_not_usable_workbooks():
     assert "is a zip archive but not an .xlsx workbook" in refusal(archive.getvalue())
     assert "damaged, cut short or protected by a password" in refusal(workbook(Data=ROWS)[:-50])
     assert '"data" is empty' in refusal(workbook(Data=[]))
+
+
+def test_a_workbook_whose_zip_time_stamps_disagree():
+    content = bytearray(workbook(data=ROWS))
+    for part in zipfile.ZipFile(io.BytesIO(content)).infolist():
+        content[part.header_offset + 10] ^= 1  # the time in the part's own header
+    assert_twin(load(bytes(content)))

@@ -84,12 +84,15 @@ class Decoder:
 
 def _likeliest(strings: list[bytes], name: str) -> str:
     """Never refuses, as the text may be in columns that nobody uses."""
-    longest = max(map(len, strings), default=0)
+    with suppress(UnicodeDecodeError):
+        complete = "".join(codecs.getincrementaldecoder("utf-8")().decode(text) for text in strings)
+        if not strings or not complete.isascii():  # a lone last byte, as in Café, is no sign of UTF-8
+            return "utf-8"
+    longest = max(map(len, strings))
     for sample in (strings, [text for text in strings if len(text) < longest]):  # the longest may have been cut
-        content = b"\n".join(sample)
         with suppress(InputError):
-            if content or not strings:
-                return "utf-8" if _is_utf8(content) else _code_page(content, name)
+            if sample:
+                return _code_page(b"\n".join(sample), name)
     return "cp1252"
 
 

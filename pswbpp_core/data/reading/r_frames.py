@@ -26,6 +26,7 @@ _NA_INTEGER64 = np.iinfo(np.int64).min
 class RFile:
     def __init__(self, content: bytes, name: str, encoding: str | None) -> None:
         self.name, self.encoding = name, encoding
+        self.expanded = 0  # bytes, from sequences that R saves as a start and a length
         self.tables = dict(self._frames(parse(content, name), ""))
         if not self.tables:
             raise InputError(f"{quote(name)} holds no data frame. {ALONE}")
@@ -48,7 +49,8 @@ class RFile:
 
     def _elements(self, item: RObject) -> Any:
         if item.info.type is RObjectType.ALTREP:
-            limits.check_shape(length(item), 1, self.name)
+            self.expanded += 8 * length(item)
+            limits.check_unpacked(self.expanded, self.name)
         return elements(item)
 
     def _attribute(self, item: RObject, key: bytes) -> list[Any]:

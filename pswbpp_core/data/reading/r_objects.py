@@ -19,6 +19,8 @@ ALONE = "Save the data frame alone, with saveRDS(as.data.frame(x), file), or wri
 _HEADER = re.compile(rb"(?:RD[XA][23]\r?\n)?([XA])\r?\n")
 _OBJECT_COST = 15  # an object takes about this many times the memory of a string
 _STRING = struct.Struct(">Ii")  # its flags, and its length or -1 for NA
+# The base namespace and the unbound value are laid out as NULL is, and a package as a namespace is.
+_STAND_INS = {old.to_bytes(4): new.to_bytes(4) for old, new in ((250, 254), (252, 254), (248, 249))}
 _GP_SHIFT = 12  # where R's general-purpose flags start
 
 
@@ -43,6 +45,16 @@ class _Bounded(Parser):
 
 
 class _Binary(_Bounded, ParserXDR):
+    def parse_R_object(self, *lists: Any, info_int: int | None = None, **options: Any) -> RObject:
+        """The functions and models of a workspace hold markers that rdata lacks, and a table has no use for."""
+        if info_int is None:
+            start, header = self.file.tell(), self.file.read(4)
+            if header in _STAND_INS:
+                self.file.seek(start)
+                self.file.write(_STAND_INS[header])
+            self.file.seek(start)
+        return super().parse_R_object(*lists, info_int=info_int, **options)
+
     def _parse_vector_value(self, *lists: Any, **options: Any) -> Any:
         """Strings come back as bytes, which is ten times as fast as an object for each."""
         start = self.file.tell()
