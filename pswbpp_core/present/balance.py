@@ -8,6 +8,7 @@ from pswbpp_core.arrays import Array, floats
 from pswbpp_core.present import numbers
 from pswbpp_core.present.names import NO_NAMES, Names
 from pswbpp_core.present.plots import shares
+from pswbpp_core.present.priors.stratified import strata_balance_sections
 from pswbpp_core.present.section import Section, SideBySide, Table
 from pswbpp_core.present.style import CONTROL, EXTERNAL, NEUTRAL, TREATED, figure, rows_axis, rule, text, tint
 from pswbpp_core.weighting.balance import IMBALANCE, Weighting
@@ -90,9 +91,10 @@ def table_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
     return Section("Each covariate", "", [balance_table(weighting, names), note])
 
 
-def balance_section(weighting: Weighting, names: Names = NO_NAMES) -> Section:
+def balance_sections(weighting: Weighting, names: Names) -> list[Section]:
     blocks = [love_plot(weighting, names), *table_section(weighting, names).blocks] if weighting.terms else []
-    return Section(f"Balance: {weighting.source.name}", balance_sentence(weighting), blocks)
+    overall = Section(f"Balance: {weighting.source.name}", balance_sentence(weighting), blocks)
+    return [overall, *strata_balance_sections(weighting, names)]
 
 
 def weights_section(weighting: Weighting, *, named: bool = False) -> Section:

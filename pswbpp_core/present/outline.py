@@ -15,7 +15,6 @@ from pswbpp_core.present import balance, borrowing, comparison, fragility, tippi
 from pswbpp_core.present.design.outline import answer_sections, answer_table
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
-from pswbpp_core.present.priors.stratified import strata_balance_sections
 from pswbpp_core.present.report.templating import templates
 from pswbpp_core.present.section import Section
 from pswbpp_core.present.warnings import Sorted, check_first_headline
@@ -79,19 +78,14 @@ def _about_verdict(make: Callable[[Presenter], Section]) -> _Topic:
     return lambda view: [Section("", check_first_headline(view.standing)) if view.standing else make(view)]
 
 
-def _balance(view: Presenter) -> list[Section]:
-    sections = []
-    for weighting in view.fit.weightings:
-        sections += [balance.balance_section(weighting, view.names), *strata_balance_sections(weighting, view.names)]
-    return sections
-
-
 _RESULT_TOPICS: dict[str, _Topic] = {
     "effect": lambda view: [Section("", verdict.effect_sentence(view), [verdict.posterior_plot(view)])],
     "verdict": lambda view: [Section("", verdict.answer_paragraph(view))],
     "outcomes": lambda view: view.outcome_sections(),
     "borrowed": borrowing.prior_sections,
-    "balance": _balance,
+    "balance": lambda view: [
+        part for each in view.fit.weightings for part in balance.balance_sections(each, view.names)
+    ],
     "weights": lambda view: [balance.weights_section(each) for each in view.fit.weightings],
     "tipping_borrowing": _about_verdict(tipping.borrowing_section),
     "tipping_bias": _about_verdict(tipping.bias_section),

@@ -7,7 +7,6 @@ from pswbpp_core.present import balance, borrowing, comparison, fragility, tippi
 from pswbpp_core.present.methods import methods_paragraphs, references
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
-from pswbpp_core.present.priors.stratified import strata_balance_sections
 from pswbpp_core.present.report.document import (
     Chapter,
     Document,
@@ -88,8 +87,7 @@ def _other_analyses(view: Presenter) -> list[Section]:
 def _diagnostics(view: Presenter) -> list[Section]:
     sections = []
     for weighting in view.fit.weightings:
-        sections += [balance.balance_section(weighting, view.names), *strata_balance_sections(weighting, view.names)]
-        sections.append(balance.weights_section(weighting, named=True))
+        sections += [*balance.balance_sections(weighting, view.names), balance.weights_section(weighting, named=True)]
     sections += [fragility.conflict_section(view), *view.check_sections(patients=False)]
     if view.fit.weightings and not view.standing:
         sections.append(fragility.influence_section(view, patients=False))
