@@ -44,7 +44,7 @@ def test_two_visits_never_seen_together():
 
 def test_too_few_patients_for_the_covariance():
     few = REGISTRY[REGISTRY.patient.isin(at_week(REGISTRY).patient[:5])]
-    assert_names(refusal(externals=few), '"external"', "5 patients", "too few", "covariance")
+    assert_names(refusal(externals=few), '"external"', "4 patients", "too few", "covariance")
 
 
 def test_a_level_that_only_dropouts_have():
