@@ -68,7 +68,7 @@ def details(weighting: Weighting, names: Names) -> None:
         draw.lead("", "One covariate by cohort")
         draw.chart(balance.covariate_plot(weighting, view_choice("Covariate", covariates), names), "covariate")
     with st.expander("Propensity model"):
-        draw.section(balance.coefficients_section(weighting), titled=False)
+        draw.section(balance.coefficients_section(weighting, names), titled=False)
 
 
 def choose_source(weightings: list[Weighting]) -> Weighting:

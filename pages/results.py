@@ -15,6 +15,7 @@ from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.priors import method_name
 from pswbpp_core.present.study import analysis_sentence
+from pswbpp_core.present.visits import completers_sections, visit_sections
 from pswbpp_core.settings import dump_json
 
 DRAWS, SEED = 10_000, 1
@@ -73,22 +74,24 @@ def headline(view: Presenter) -> None:
 
 
 def details(space: Workspace, view: Presenter) -> None:
-    result = view.result
     # The success rule is what changes in a meeting, and these sections do not depend on it.
     sections = snapshot().remember(
-        "results", lambda: [*view.outcome_sections(), *borrowing.prior_sections(view)], ignoring={"success"}
+        "results",
+        lambda: [*visit_sections(view), *view.outcome_sections(), *borrowing.prior_sections(view)],
+        ignoring={"success"},
     )
-    for section in sections:
+    for section in (*completers_sections(view), *sections):
         draw.section(section)
     draw.section(verdict.degrees_section(view))
-    if len(result.sources) > 1:
+    if len(view.result.sources) > 1:
         draw.section(borrowing.leave_out_section(view))
     draw.lead("", "Downloads")
     with st.container(horizontal=True):
         draw.download(
             "Result as JSON", space.on_click(lambda taken: dump_json(taken.result().to_dict())), "result.json"
         )
-        draw.download_csv("Weights", space.on_click(lambda taken: taken.result().weights()), "weights")
+        if view.fit.weightings:
+            draw.download_csv("Weights", space.on_click(lambda taken: taken.result().weights()), "weights")
         about = f"{DRAWS:,} independent draws, with seed {SEED}. No reported number depends on them."
         draw.download_csv(
             "Posterior draws", space.on_click(lambda taken: taken.result().draws(DRAWS, seed=SEED)), "draws", help=about

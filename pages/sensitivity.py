@@ -9,14 +9,17 @@ from pages.ui import draw
 from pages.ui.routing import check_first, run_page
 from pages.ui.session import keep
 from pages.ui.workspace import snapshot
-from pswbpp_core.present import borrowing, comparison, fragility, verdict
+from pswbpp_core.present import borrowing, comparison, fragility, tipping, verdict
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.section import Section
+from pswbpp_core.present.visits import dropout_tipping_sections
 
+_DROPOUTS = "Tipping point in dropouts"
 VIEWS: dict[str, Callable[[Presenter], list[Section]]] = {
-    "Tipping point in borrowing": lambda view: [fragility.borrowing_section(view)],
-    "Tipping point in bias": lambda view: [fragility.bias_section(view)],
+    "Tipping point in borrowing": lambda view: [tipping.borrowing_section(view)],
+    "Tipping point in bias": lambda view: [tipping.bias_section(view)],
+    _DROPOUTS: dropout_tipping_sections,
     "Other methods": lambda view: [comparison.methods_section(view)],
     "Analysis choices": lambda view: [
         fragility.choices_section(view),
@@ -37,9 +40,10 @@ def main() -> None:
     view = presenter(snapshot().result())
     fragile = verdict.depends_on_borrowing(view)
     draw.box(f"{verdict.verdict_sentence(view)} {verdict.alone_sentence(view)}", "caution" if fragile else "plain")
-    tabs = st.tabs(list(VIEWS), key="sensitivity_view", on_change="rerun")
+    views = {name: make for name, make in VIEWS.items() if name != _DROPOUTS or view.plan.visits}
+    tabs = st.tabs(list(views), key="sensitivity_view", on_change="rerun")
     keep("sensitivity_view")
-    for tab, (name, make) in zip(tabs, VIEWS.items(), strict=True):
+    for tab, (name, make) in zip(tabs, views.items(), strict=True):
         if tab.open:
             with tab:
                 with st.spinner("Computing"):

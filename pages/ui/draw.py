@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.ui.faults import APOLOGY, log_fault
-from pswbpp_core.errors import Notice, count
+from pswbpp_core.errors import InputError, Notice, count
 from pswbpp_core.present.export import csv_bytes
 from pswbpp_core.present.report.document import templates
 from pswbpp_core.present.section import Block, Code, Section, SideBySide, Table
@@ -24,7 +24,7 @@ _PAGE_CSS = """
 .js-plotly-plot :is(.xtick text, .ytick text, .xtitle, .ytitle, .bars text, .textpoint text) {
   fill: currentColor !important; fill-opacity: .85 !important; opacity: 1 !important;
 }
-:is(label, summary) code { font: inherit !important; color: inherit !important;
+:is(label, summary, button) code { font: inherit !important; color: inherit !important;
   background: none !important; padding: 0 !important; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 h1 { padding: 0 0 .5rem !important; }
@@ -87,6 +87,8 @@ def download(label: str, content: Callable[[], bytes | str], file_name: str, **o
     def guarded() -> bytes | str:
         try:
             return content()
+        except InputError:
+            raise  # the click ended an edit that is refused, and the page says why
         except Exception as error:
             log_fault(error)
             raise RuntimeError(APOLOGY) from None
