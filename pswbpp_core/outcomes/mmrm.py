@@ -4,7 +4,6 @@ Patients who were seen at the same visits share one inverse covariance, so the d
 pattern's cross products. The comments give the symbols of docs/visits.md.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -120,21 +119,27 @@ class Mmrm:
 
     def variances(self, row: Array) -> Array:
         """Of row'β, at each visit."""
-        return floats(np.einsum("i,aiaj,j->a", row, self.coefficient_covariance, row))
+        return floats(self._blocks @ row @ row)
 
     def degrees_of_freedom(self, row: Array) -> Array:
         """Satterthwaite's, for row'β at each visit: 2v² / (d'I⁻¹d).
 
         v is its variance, d the derivative of v by the elements of Σ, and I their observed information.
         """
-        slopes = floats([(up.variances(row) - down.variances(row)) / (2 * _DIFFERENCE) for up, down in self._nearby])
-        spread = np.vecdot(slopes, np.linalg.solve(self._observed_information, slopes), axis=0)
+        information, changes = self._derivatives
+        slopes = changes @ row @ row
+        spread = np.vecdot(slopes, np.linalg.solve(information, slopes), axis=0)
         return floats(2 * self.variances(row) ** 2 / spread)
 
     def sandwich(self, squared: Patterns) -> Array:
         """The covariance of the coefficients where the weights are not counts. `squared` has the sums under w²."""
         inverse = self.coefficient_covariance
         return floats(np.tensordot(np.tensordot(inverse, self._padded(self._kronecker_sum(squared.xx))), inverse))
+
+    @property
+    def _blocks(self) -> Array:
+        """Cₐ, the covariance of one visit's coefficients, for each visit."""
+        return floats(np.einsum("aiaj->aij", self.coefficient_covariance))
 
     @cached_property
     def _pairs(self) -> Mask:
@@ -212,20 +217,18 @@ class Mmrm:
                 return model
         raise NoFitError
 
-    # The observed information, from central differences of the exact gradient.
-
     @cached_property
-    def _observed_information(self) -> Array:
-        changes = floats([(up.gradient - down.gradient) / (2 * _DIFFERENCE) for up, down in self._nearby])
-        information = floats(np.tensordot(changes, self._directions.T)) / 2  # the deviance is −2 log likelihood
-        if not _is_positive(information):
-            raise NoFitError
-        return information
-
-    @property
-    def _nearby(self) -> Iterator[tuple["Mmrm", "Mmrm"]]:
+    def _derivatives(self) -> tuple[Array, Array]:
+        """By the elements of Σ, from central differences: the observed information, and the change in each Cₐ."""
+        gradients, blocks = [], []
         for change in _DIFFERENCE * self._directions:
-            yield self._at(self.covariance + change), self._at(self.covariance - change)
+            up, down = self._at(self.covariance + change), self._at(self.covariance - change)
+            gradients.append(up.gradient - down.gradient)
+            blocks.append(up._blocks - down._blocks)
+        curvature = np.tensordot(floats(gradients), self._directions.T) / (2 * _DIFFERENCE)
+        if not _is_positive(curvature):
+            raise NoFitError
+        return curvature / 2, floats(blocks) / (2 * _DIFFERENCE)  # the deviance is −2 log likelihood
 
 
 def _is_positive(matrix: Array) -> bool:

@@ -52,7 +52,7 @@ def check_influence(result: Result) -> pd.DataFrame:
 
 def _without_patient(fit: Fit, source: int, patient: int) -> Evidence:
     sample, weights = fit.samples.sources[source], fit.weightings[source].found.without(patient)
-    if len(fit.externals) == 1:  # some priors summarize a lone source in their own way
+    if fit.plan.method.traits.needs_rows:  # such a prior summarizes its lone source in its own way
         return fit.prior.summarize(fit.samples.treated, fit.samples.control, [(sample, weights)])
     externals = list(fit.externals)
     externals[source] = fit.model.summarize_external(fit.trial, sample, weights.values)
