@@ -19,6 +19,7 @@ from pswbpp_core.borrowing.power.continuous import ContinuousPosterior
 from pswbpp_core.errors import InputError
 from pswbpp_core.outcomes import binary, continuous
 from pswbpp_core.outcomes.base import OutcomeModel, Sample, Size
+from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.published import Published
 from pswbpp_core.outcomes.weighted_sum import WeightedSum
 from pswbpp_core.plan import Method
@@ -64,8 +65,8 @@ class StratifiedPosterior(Posterior):
     within: ContinuousPosterior | BinaryPosterior
 
     @cached_property
-    def effect(self) -> WeightedSum:
-        return WeightedSum(self.evidence.strata.shares, self.within.treated, self.within.control)
+    def effect(self) -> Distribution:
+        return WeightedSum(self.evidence.strata.shares, self.within.treated, self.within.control).in_bulk()
 
     @property
     def loans(self) -> list[Loan]:

@@ -23,7 +23,7 @@ from pswbpp_core.plan import Inference, Plan
 from pswbpp_core.result import Result
 from pswbpp_core.settings import SettingError
 
-_REACH = 4  # of drift, in standard errors of the control level
+_REACH = 6  # of drift, in standard errors of the control level: enough for a trial of half the size too
 _ROLES = ("outcome", "event", "event_values", "covariates", "outcome_covariates", "propensity_terms", "visits")
 
 

@@ -1,6 +1,6 @@
 """A design: the trial's size, its patients, and the grid to simulate. docs/design.md describes each key."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -104,6 +104,10 @@ class Design(Inference):
     borrowing: Annotated[tuple[Rule, ...], Field(min_length=1)] = ("plan", "none", "half", "full")
     trials: Annotated[Whole, Field(ge=1, le=MOST_TRIALS)] = 10_000
     seed: Annotated[Whole, Field(ge=0)] = 1
+
+    if TYPE_CHECKING:
+        # Lists, dictionaries and presets' names are converted, so the fields' own types are too narrow for a caller.
+        def __init__(self, **settings: Any) -> None: ...
 
     @property
     def plan(self) -> Plan:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.outcomes.distributions import gauss_legendre, invert_cdf
+from pswbpp_core.outcomes.distributions import Distribution, gauss_legendre, invert_cdf
+from pswbpp_core.outcomes.series import ORDERS, Series, cumulants_of, is_bulk
 
 _NEGLIGIBLE = 1e-9
 _TINY = 1e-300
@@ -38,6 +39,17 @@ class Beta:
     def quantile(self, probability: ArrayLike) -> Array:
         return floats(special.betaincinv(self.events, self.non_events, probability))
 
+    @property
+    def counts(self) -> Array:
+        return np.stack(np.broadcast_arrays(self.events, self.non_events), -1)
+
+    def cumulants(self) -> list[Array]:
+        """From the central moments, for which μₖ₊₁ = k·((q − p)·μₖ + pq·μₖ₋₁) / (a + b + k)."""
+        p, total, central = self.mean, self.events + self.non_events, [floats(1.0), floats(0.0)]
+        for k in ORDERS[:-1]:
+            central.append(k * ((1 - 2 * p) * central[k] + p * (1 - p) * central[k - 1]) / (total + k))
+        return cumulants_of(p, central[2:])
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -52,6 +64,10 @@ class Scale:
 IDENTITY = Scale(lambda p, _: p, lambda u: (u, 1 - u), 0, 0)
 LOG = Scale(lambda p, _: np.log(p), lambda u: (np.exp(u), -np.expm1(u)), 1, 0)
 LOGIT = Scale(lambda p, q: np.log(p / q), lambda u: (special.expit(u), special.expit(-u)), 1, 1)
+
+
+def _polygamma(order: int, x: Array) -> Array:
+    return floats(special.polygamma(order, x) if order else special.digamma(x))
 
 
 @dataclass(frozen=True)
@@ -77,6 +93,25 @@ class BetaContrast:
         (first_mean, first_variance), (second_mean, second_variance) = map(self._moments, (self.first, self.second))
         start = first_mean - second_mean + special.ndtri(probability) * np.sqrt(first_variance + second_variance)
         return invert_cdf(self._cdf_and_pdf, probability, start, first_low - second_high, first_high - second_low)
+
+    def in_bulk(self) -> Distribution:
+        """Itself, or for many simulated trials a series that is much faster."""
+        counts = self.first.counts, self.second.counts
+        if not is_bulk(np.broadcast_shapes(*(each.shape[:-1] for each in counts))):
+            return self
+        pairs = zip(ORDERS, self._cumulants(self.first), self._cumulants(self.second), strict=True)
+        cumulants = [first + (-1) ** k * second for k, first, second in pairs]
+        return Series(
+            cumulants, counts, lambda first, second: BetaContrast(Beta(*first.T), Beta(*second.T), self.scale)
+        )
+
+    def _cumulants(self, beta: Beta) -> list[Array]:
+        """A Beta is G / (G + H) for two gamma variables, and the cumulants of log G are polygamma functions."""
+        if self.scale is IDENTITY:
+            return beta.cumulants()
+        if self.scale is LOG:
+            return [_polygamma(k - 1, beta.events) - _polygamma(k - 1, beta.events + beta.non_events) for k in ORDERS]
+        return [_polygamma(k - 1, beta.events) + (-1) ** k * _polygamma(k - 1, beta.non_events) for k in ORDERS]
 
     def _moments(self, beta: Beta) -> tuple[Array, Array]:
         p, q = beta.mean, 1 - beta.mean

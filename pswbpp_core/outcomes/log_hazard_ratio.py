@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.outcomes.distributions import gauss_legendre, invert_cdf, solve_increasing
+from pswbpp_core.outcomes.distributions import Distribution, gauss_legendre, invert_cdf, solve_increasing
+from pswbpp_core.outcomes.series import Series, cumulants_of, is_bulk
 
 _PRIOR_VARIANCE = 100.0
 _DROP = 22.0  # the log density falls this far from the mode before it counts as 0
 _PANELS = np.linspace(0, 1, 11) ** 1.5  # edges on each side, crowded at the mode
 _NODES = 6
+_SPREADS = np.linspace(-7, 7, 15)  # from the mode: the trapezoid rule that gives the moments
+_FAINT = 1e-5  # the density at its ends, beside the peak, for those moments to hold
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,27 @@ class LogHazardRatio:
         start = self._mode + special.ndtri(probability) * self._spread
         return invert_cdf(lambda x: (self.cdf(x), self.pdf(x)), probability, start, edges[..., 0], edges[..., -1])
 
+    def in_bulk(self) -> Distribution:
+        """Itself, or for many simulated trials a series that is much faster."""
+        inputs = self.first.events, self.first.exposure, self.second.events, self.second.exposure
+        if not is_bulk(np.broadcast_shapes(*(each.shape[:-1] for each in inputs))):
+            return self
+        logs = self._log_density(self._mode[..., None] + self._spread[..., None] * _SPREADS)
+        density = np.exp(logs - logs[..., len(_SPREADS) // 2, None])
+        masses = density / density.sum(-1, keepdims=True)
+        mean = masses @ _SPREADS
+        gaps = (_SPREADS - mean[..., None]) * self._spread[..., None]
+        central, term = [], masses * gaps
+        for _ in range(5):
+            central.append(np.vecdot(term, gaps))
+            term *= gaps
+        return Series(
+            cumulants_of(self._mode + self._spread * mean, central),
+            inputs,
+            lambda d1, t1, d2, t2: LogHazardRatio(Counts(d1, t1), Counts(d2, t2)),
+            np.maximum(density[..., 0], density[..., -1]) < _FAINT,
+        )
+
     @cached_property
     def _terms(self) -> tuple[Array, Array, Array, Array]:
         """Σd₁, d₁ + d₂, and each group's share of the exposure, which keeps the time unit out."""
@@ -65,7 +89,9 @@ class LogHazardRatio:
     def _log_density(self, beta: Array) -> Array:
         """At several points for each member of the batch, on the last axis."""
         own, events, share, rest = self._terms
-        pooled = np.log(rest[..., None] + share[..., None] * np.exp(beta)[..., None, :])
+        pooled = share[..., None] * np.exp(beta)[..., None, :]
+        pooled += rest[..., None]
+        np.log(pooled, out=pooled)
         return floats(beta * (own[..., None] - beta / (2 * _PRIOR_VARIANCE)) - np.vecmat(events, pooled))
 
     def _descent(self, beta: Array) -> tuple[Array, Array]:
@@ -78,7 +104,11 @@ class LogHazardRatio:
 
     @cached_property
     def _mode(self) -> Array:
-        return solve_increasing(self._descent, floats(0.0), floats(-100.0), floats(100.0), 1e-3)
+        own, events, share, _ = self._terms
+        total, expected = events.sum(-1), np.vecdot(events, share)
+        # The ratio of the groups' observed to expected events is close, and saves most steps.
+        start = np.log((own + 0.5) / (expected + 0.5) * (total - expected + 0.5) / (total - own + 0.5))
+        return solve_increasing(self._descent, start, floats(-100.0), floats(100.0), 1e-3)
 
     @cached_property
     def _peak(self) -> Array:

@@ -84,7 +84,7 @@ class Survival(OutcomeModel[Trial, External]):
         return External(Size.of_equal(figures.n, weight), counts.times(weight), None)
 
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
-        return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control)
+        return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control).in_bulk()
 
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         """Multiplies the external times by exp(shift)."""

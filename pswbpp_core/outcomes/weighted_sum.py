@@ -9,7 +9,9 @@ from scipy import fft, special
 
 from pswbpp_core.arrays import Array, Positions, divide, floats
 from pswbpp_core.outcomes.beta_contrast import Beta
-from pswbpp_core.outcomes.distributions import StudentT
+from pswbpp_core.outcomes.distributions import Distribution, StudentT
+from pswbpp_core.outcomes.series import ORDERS, Series, is_bulk
+from pswbpp_core.outcomes.t_sum import TSum
 
 # Lattice steps in one standard deviation of the sum. A batch of simulated trials needs fewer digits than a report.
 _STEPS_ALONE, _STEPS_IN_BATCH = 100, 12
@@ -68,6 +70,23 @@ class WeightedSum:
         cells = np.clip((lattice.probits < z[..., None]).sum(-1) - 1, 0, lattice.probits.shape[-1] - 2)
         left, right = lattice.ends(cells)
         return floats(lattice.start + lattice.step * (cells + divide(z - left, right - left)))
+
+    def in_bulk(self) -> Distribution:
+        """Itself, or for many simulated trials a form that is much faster."""
+        plus, minus, shares = self.plus, self.minus, self.shares
+        if minus is None or not is_bulk(np.broadcast_shapes(plus.mean.shape, minus.mean.shape)[:-1]):
+            return self
+        if isinstance(plus, StudentT) and isinstance(minus, StudentT):
+            terms = np.broadcast_arrays(shares * plus.scale, shares * minus.scale, plus.df, minus.df)
+            centre = np.vecdot(shares, plus.location - minus.location)
+            return TSum(centre, np.concatenate(terms[:2], -1), np.concatenate(terms[2:], -1))
+        assert isinstance(plus, Beta) and isinstance(minus, Beta)
+        pairs = zip(ORDERS, plus.cumulants(), minus.cumulants(), strict=True)
+        return Series(
+            [np.vecdot(shares**k, first + (-1) ** k * second) for k, first, second in pairs],
+            (shares, plus.events, plus.non_events, minus.events, minus.non_events),
+            lambda shares, a1, b1, a2, b2: WeightedSum(shares, Beta(a1, b1), Beta(a2, b2)),
+        )
 
     @cached_property
     def _lattice(self) -> _Lattice:
