@@ -80,7 +80,8 @@ class WeightedSum:
             terms = np.broadcast_arrays(shares * plus.scale, shares * minus.scale, plus.df, minus.df)
             centre = np.vecdot(shares, plus.location - minus.location)
             return TSum(centre, np.concatenate(terms[:2], -1), np.concatenate(terms[2:], -1))
-        assert isinstance(plus, Beta) and isinstance(minus, Beta)
+        assert isinstance(plus, Beta)
+        assert isinstance(minus, Beta)
         pairs = zip(ORDERS, plus.cumulants(), minus.cumulants(), strict=True)
         return Series(
             [np.vecdot(shares**k, first + (-1) ** k * second) for k, first, second in pairs],
