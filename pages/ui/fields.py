@@ -31,7 +31,7 @@ class Form:
     name: str
     edited: Callable[[str], None] = _nothing
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str | int) -> Any:
         return self.values[key]
 
     def part(self, key: str | int) -> "Form":

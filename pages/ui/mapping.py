@@ -98,7 +98,7 @@ def level_fields(file: OpenFile, trial: OpenFile, name: str) -> None:
     for label, cell in zip(chosen.values, _grid(len(chosen.values)), strict=True):
         with cell:
             title = f"{draw.literal(label) if label else 'A blank'} becomes"
-            options = {"placeholder": "Unchanged", "accept_new_options": True}
+            options: dict[str, Any] = {"placeholder": "Unchanged", "accept_new_options": True}
             chosen.pick(title, label, offered, labels=True, then=partial(store, label), **options)
     if column and recoded:
         draw.note(f"This changes {count(int(column.isin(file.levels_of(name)).sum()), 'row')}.")

@@ -179,7 +179,7 @@ def _field(form: Form, key: str, plan: Inference, files: int) -> Callable[[], No
     if key not in PRIORS[method["prior"]].settings - TRAITS[form["outcome_type"]].unused:
         return None
     if setting.names is None:
-        options = {"step": setting.step, "optional": bool(setting.empty), "placeholder": setting.empty}
+        options: dict[str, Any] = {"step": setting.step, "optional": bool(setting.empty), "placeholder": setting.empty}
         return partial(method.number, setting.label, key, help=setting.help, **options)
     possible = {value for value in setting.names if _allows(plan, key, value)} | {method[key]}
     if key == "weights" and not files:
@@ -188,7 +188,7 @@ def _field(form: Form, key: str, plan: Inference, files: int) -> Callable[[], No
     return partial(method.choice, setting.label, key, names, help=setting.help) if len(names) > 1 else None
 
 
-def _allows(plan: Inference, key: str, value: object) -> bool:
+def _allows(plan: Inference, key: str, value: Any) -> bool:
     try:
         plan.with_method(Method(**{key: value}))
     except SettingError:

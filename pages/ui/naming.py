@@ -1,6 +1,7 @@
 """What pages and reports call the study, its sources and its columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
@@ -45,7 +46,7 @@ def _column_fields(form: Form, name: str, carried: str) -> None:
     fields = ("labels", "Label", label or name), ("units", "Unit", unit)
     for cell, (setting, words, default) in zip(st.columns([2, 1]), fields, strict=True):
         own = next((text for key, text in form[setting].items() if name_key(key) == name_key(name)), "")
-        typed = Form({name: own}, f"{form.name}.{setting}", lambda _, key=setting: form.edited(key))
+        typed = replace(form.part(setting), values={name: own})
         with cell:
             store = partial(_store, form, setting, name, typed)
             typed.line(f"{words} of {draw.literal(name)}", name, then=store, placeholder=default)

@@ -157,7 +157,7 @@ class Files:
     def _rules(self, position: int | None) -> ExternalFile:
         """A file's rules that are complete and valid."""
         values = finished(self.settings_of(position))
-        valid = {key: _valid(values[key], read) for key, read in RULES.items()}
+        valid: dict[str, Any] = {key: _valid(values[key], read) for key, read in RULES.items()}
         own = ExternalFile(**valid, **{key: values.get(key, {}) for key in ("missing_codes", "levels", "columns")})
         return own.after(self._rules(None)) if position is not None and self.same_rules else own
 

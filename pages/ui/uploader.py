@@ -10,7 +10,7 @@ from pages.ui.fields import EDITING
 from pages.ui.upload import Upload
 
 
-def uploader(label: str, name: str, receive: Callable[[Sequence[Upload]], None], **options: Any) -> None:
+def uploader(label: str, name: str, receive: Callable[[Sequence[Upload]], object], **options: Any) -> None:
     """Hands over what is uploaded and starts empty again, as Streamlit's own copy is lost on a change of page."""
     turn = f"uploads.{name}"
     key = f"{turn}.{st.session_state.setdefault(turn, 0)}"

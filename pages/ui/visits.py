@@ -85,8 +85,8 @@ def _fields(trial: OpenFile, sources: Sequence[OpenFile], proposal: Proposal) ->
         visits.picks("Visits, in order", "values", offered, labels=True, **options)
     with target:
         hint = "The effect and the verdict are those at this visit."
-        names = [name for name in offered if label_key(name) in map(label_key, visits["values"])]
-        visits.pick("Target visit", "target", names, labels=True, then=follow_list, help=hint)
+        chosen = [name for name in offered if label_key(name) in map(label_key, visits["values"])]
+        visits.pick("Target visit", "target", chosen, labels=True, then=follow_list, help=hint)
     keys = set(map(label_key, visits["values"]))
     for names, reason in (
         (proposal.baseline, "as baseline"),

@@ -5,7 +5,7 @@ from pswbpp_core.borrowing.by_parts import ByParts
 from pswbpp_core.borrowing.map import MetaAnalytic
 from pswbpp_core.borrowing.pooling import Pooling
 from pswbpp_core.borrowing.stratified import StratifiedByParts, StratifiedPower
-from pswbpp_core.plan import Inference, Method, Plan
+from pswbpp_core.plan import Inference, Method
 
 _PRIORS: dict[str, type[Prior]] = {
     "by_parts": ByParts,
@@ -19,5 +19,4 @@ _PRIORS: dict[str, type[Prior]] = {
 def prior_of(settings: Inference, method: Method | None = None) -> Prior:
     """The prior of a plan or design, or another method for the same outcome."""
     method = method or settings.method
-    repeated = isinstance(settings, Plan) and settings.visits is not None
-    return _PRIORS[method.prior](method, settings.outcome_type, settings.measure, repeated)
+    return _PRIORS[method.prior](method, settings.outcome_type, settings.measure, settings.is_repeated)

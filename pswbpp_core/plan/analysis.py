@@ -54,6 +54,10 @@ class Plan(Inference):
         ) -> None: ...
 
     @property
+    def is_repeated(self) -> bool:
+        return self.visits is not None
+
+    @property
     def value_column(self) -> str | None:
         """The column of measurements or times, if this outcome type has one."""
         return getattr(self, self.traits.value_key) if self.traits.value_key else None

@@ -69,6 +69,11 @@ class Inference(Document):
     def is_ratio(self) -> bool:
         return no_effect(self.measure) == 1
 
+    @property
+    def is_repeated(self) -> bool:
+        """Whether the outcome comes from repeated visits, as only a plan's can."""
+        return False
+
     def with_method(self, method: Method) -> Self:
         """A checked copy under another method."""
         return self.replace(method=method)

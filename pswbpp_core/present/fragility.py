@@ -8,9 +8,6 @@ from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Interval, forest
 from pswbpp_core.present.section import Block, Section, Table
 from pswbpp_core.present.style import CONTROL, EXTERNAL
-from pswbpp_core.present.tipping import bias_section as bias_section
-from pswbpp_core.present.tipping import bias_sentence as bias_sentence
-from pswbpp_core.present.tipping import borrowing_section as borrowing_section
 from pswbpp_core.present.verdict import OPEN_MARKER, comparison, dissenting
 from pswbpp_core.sensitivity.checks import check_conflict, check_influence
 from pswbpp_core.sensitivity.choices import OTHER_STRATA, compare_choices

@@ -106,7 +106,8 @@ def along_dial(result: Result) -> DialTipping:
     # A dial does most near its ends, so the values crowd there.
     turns = np.sin(np.linspace(0, np.pi / 2, _DIAL_GRID)) ** 2
     inner = [float(f"{value:.2g}") for value in dial.least + (most - dial.least) * turns[1:-1]]  # round, for reading
-    values = np.unique([dial.least, *np.clip(inner, *sorted((dial.least, most))), most, planned])
+    within = np.clip(floats(inner), min(dial.least, most), max(dial.least, most))
+    values = np.unique([dial.least, *within, most, planned])
     if most < dial.least:
         values = values[::-1]
     posteriors = [at(value) for value in values]
@@ -126,7 +127,8 @@ def tipping_bias(result: Result) -> BiasTipping:
 
     def after(shifts: Array) -> tuple[Array, Array]:
         posterior = fit.prior.update(fit.evidence.shifted(model, [shifts for _ in fit.externals]))
-        return success_probability(posterior.effect, fit.plan.success), posterior.borrowed + np.zeros_like(shifts)
+        each = np.zeros_like(shifts)  # a prior that lends nothing gives one answer for all shifts
+        return success_probability(posterior.effect, fit.plan.success) + each, posterior.borrowed + each
 
     shifts = model.shift_range(fit.trial, fit.externals)
     probability, borrowed = after(shifts)

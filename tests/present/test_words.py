@@ -11,7 +11,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 from pswbpp_core import analyze, describe
 from pswbpp_core.present import numbers
 from pswbpp_core.present.export import csv_bytes
-from pswbpp_core.present.methods import methods_paragraph
+from pswbpp_core.present.methods import methods_paragraphs
 from pswbpp_core.present.outcomes import presenter
 from pswbpp_core.present.outcomes.survival import Group
 from tests import examples
@@ -58,7 +58,7 @@ def test_a_verdict_that_rests_on_borrowing_says_so():
 
 def test_the_methods_text_names_each_departure_from_the_paper():
     def text(name, **changes):
-        return methods_paragraph(presenter(examples.result(name, **changes)))
+        return " ".join(methods_paragraphs(presenter(examples.result(name, **changes))))
 
     default, published = text("scenario1"), text("scenario1", method="published")
     for departure in ("odds are rescaled", "weighted, adjusted outcomes", "variance posterior"):

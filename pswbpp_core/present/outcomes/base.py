@@ -86,8 +86,8 @@ class Presenter(ABC):
         """Completes "if the external …": "outcomes were 2.5 higher"."""
 
     @abstractmethod
-    def model_words(self) -> str:
-        """The methods text for the outcome model."""
+    def model_words(self, priors: str) -> str:
+        """The methods text for the outcome model, around the words on its priors."""
 
     @abstractmethod
     def outcome_sections(self) -> list[Section]:

@@ -46,12 +46,7 @@ class BinaryPresenter(Presenter):
     def shift_words(self, shift: float) -> str:
         return f"rate were {numbers.fixed(100 * abs(shift), 1)} percentage points {'higher' if shift > 0 else 'lower'}"
 
-    def model_words(self) -> str:
-        priors = "Before any borrowing, each arm's rate had a Beta(½, ½) prior."
-        if self.plan.method.prior == "map":
-            priors = (
-                "The treated arm's rate had a Beta(½, ½) prior, and the control rate had the prior described below."
-            )
+    def model_words(self, priors: str) -> str:
         strata = " in each stratum" if self.plan.method.traits.needs_rows else ""
         return (
             f"The binary outcome, {self.event}, was analysed by a binomial model for each arm{strata}. {priors} The "

@@ -49,14 +49,11 @@ class ContinuousPresenter(Presenter):
     def shift_words(self, shift: float) -> str:
         return f"outcomes were {numbers.significant(abs(shift))}{self.unit[1]} {'higher' if shift > 0 else 'lower'}"
 
-    def model_words(self) -> str:
+    def model_words(self, priors: str) -> str:
         method, adjusted = self.plan.method, self.names.phrases(self.plan.adjusted_for)
         opening = f"The outcome, {self.outcome}, was analysed"
         if not method.traits.adjusts:
-            return (
-                f"{opening} by a normal model for each arm in each stratum, without covariates. Before any borrowing, "
-                "the priors on each mean and log variance were flat."
-            )
+            return f"{opening} by a normal model for each arm in each stratum, without covariates. {priors}"
         terms = f"adjusted for {listing(adjusted, most=200, quoted=False)}" if adjusted else "without covariates"
         structure = "Both arms shared one model, with a treatment term and a common variance."
         if method.model == "by_arm":
@@ -64,12 +61,6 @@ class ContinuousPresenter(Presenter):
                 "Each arm had its own model and variance, and they were compared at the trial's mean covariates."
             )
         intercept = "" if method.intercept else ", and with no intercept"
-        priors = "Before any borrowing, the priors on the coefficients and the log variance were flat."
-        if method.prior == "map":
-            priors = (
-                "The control mean had the prior described below. The priors on the other coefficients and the log "
-                "variance were flat, so nothing was borrowed about them."
-            )
         return f"{opening} by normal linear regression {terms}{intercept}. {structure} {priors}"
 
     def outcome_sections(self) -> list[Section]:

@@ -99,7 +99,7 @@ class SurvivalPresenter(Presenter):
     def shift_words(self, shift: float) -> str:
         return f"times were {numbers.fixed(100 * abs(shift - 1), 1)}% {'longer' if shift > 1 else 'shorter'}"
 
-    def model_words(self) -> str:
+    def model_words(self, priors: str) -> str:
         ends = self.fit.trial.ends
         sentences = [
             f"The outcome, {self.outcome}, was analysed by proportional hazards, with {event_words(self.plan)} as the "
@@ -108,14 +108,7 @@ class SurvivalPresenter(Presenter):
         ]
         if self.fit.weightings:
             sentences.append("External follow-up was censored at the trial's longest.")
-        if self.plan.method.prior == "map":
-            sentences.append(
-                "The baseline's shape was fitted by maximum likelihood and then held fixed, so each group's events "
-                "were Poisson. The treated arm's relative hazard had Jeffreys's prior, and the controls' had the prior "
-                "described below."
-            )
-        else:
-            sentences.append("The priors were 1/λ on each hazard and Normal(0, 10²) on the marginal log hazard ratio.")
+        sentences.append(priors)
         if self.enters_late:
             sentences.append("Patients who entered late were at risk only from their entry.")
         return " ".join(sentences)

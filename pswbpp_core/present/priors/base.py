@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pswbpp_core.plan import Method
+from pswbpp_core.plan import Inference, Method
 from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.section import Section
@@ -28,6 +28,12 @@ class PriorView(ABC):
     size_note: ClassVar[str] = (
         "These are amounts of information, not lists of patients: each patient contributes by their weight."
     )
+    # For each outcome type, the priors of its model's parameters.
+    model_priors: ClassVar[dict[str, str]] = {
+        "continuous": "Before any borrowing, the priors on the coefficients and the log variance were flat.",
+        "binary": "Before any borrowing, each arm's rate had a Beta(½, ½) prior.",
+        "survival": "The priors were 1/λ on each hazard and Normal(0, 10²) on the marginal log hazard ratio.",
+    }
 
     def __init__(self, view: Presenter) -> None:
         self.view, self.result, self.fit, self.method = view, view.result, view.fit, view.plan.method
@@ -36,6 +42,11 @@ class PriorView(ABC):
     @abstractmethod
     def rule_words(cls, method: Method, outcome_type: str) -> str:
         """The methods text for the prior. A design has it too, so it needs no result."""
+
+    @classmethod
+    def departures(cls, settings: Inference, sources: int) -> str:
+        """How these settings differ from the method as its authors give it."""
+        return "This is the software's own version of the method. Its manual says where that differs from the original."
 
     @abstractmethod
     def sections(self) -> list[Section]:

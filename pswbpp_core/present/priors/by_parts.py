@@ -10,7 +10,7 @@ from pswbpp_core.borrowing.indices import mean_indices, variance_indices
 from pswbpp_core.borrowing.variance_index import equal_density_pair
 from pswbpp_core.outcomes.continuous import Continuous
 from pswbpp_core.outcomes.distributions import FromScipy
-from pswbpp_core.plan import Method
+from pswbpp_core.plan import Inference, Method
 from pswbpp_core.present import numbers
 from pswbpp_core.present.plots import Axis, Curve, densities
 from pswbpp_core.present.priors.base import Choice, PriorView, limit_words
@@ -62,6 +62,35 @@ class ByPartsView(PriorView):
         indices = mean_indices(self.fit.model, self.fit.evidence)
         conflict = self.method.a1 is None and all(0 < index < self.method.floor for index in indices)
         return ", as their outcomes disagree with those of the trial's controls" if conflict else ""
+
+    @classmethod
+    def departures(cls, settings: Inference, sources: int) -> str:
+        method, regression = settings.method, "model" not in settings.traits.unused
+        kind = "time-to-event" if settings.outcome_type == "survival" else settings.outcome_type
+        found = {
+            f"the {kind} outcome is this software's extension, as the paper treats a continuous one": not regression,
+            "the use of several external sources is this software's extension": sources > 1,
+            "the odds are rescaled before they are capped, where the paper only caps them": method.weights
+            == "rescaled",
+            "published summaries as sources are this software's extension": bool(settings.summaries),
+            "repeated visits are this software's extension": settings.is_repeated,
+            "the weights come from entropy balancing": method.weights == "entropy",
+            "the weights come from matching": method.weights == "matching",
+            f"the mean's index is multiplied by {numbers.plain(method.strength)}": method.strength != 1,
+            "the odds are not capped at 1": method.weights == "odds",
+            "the indices use weighted, adjusted outcomes, where the authors' script uses raw ones": regression
+            and method.mpi == "adjusted",
+            "the variance posterior allows for the coefficients and for prior-data conflict, which the published form "
+            "omits": regression and method.variance == "exact",
+            "both arms share one model, as in the authors' script, where the paper's equations fit each arm": regression
+            and method.model == "ancova",
+            "the model has an intercept, which the authors' script lacks": regression and method.intercept,
+            "a power is fixed instead of set by its index": method.a1 is not None or method.a2 is not None,
+            "the size borrowed is limited": method.max_borrowed is not None,
+            f"an index counts as 0 below {numbers.plain(method.floor)} instead of 0.01": method.floor != 0.01,
+        }
+        differences = "; ".join(words for words, applies in found.items() if applies)
+        return f"Departures from the paper: {differences}." if differences else "This follows the paper."
 
     def sections(self) -> list[Section]:
         return [*why_sections(self.view, self._powers_section, "Index of agreement"), level_section(self.view)]

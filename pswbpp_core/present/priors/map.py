@@ -53,6 +53,14 @@ class MapView(PriorView):
         "The size borrowed is that of the prior, before the trial's outcomes are seen. The precision also depends on "
         "how well the trial's controls then agree with it."
     )
+    model_priors: ClassVar = {
+        "continuous": "The control mean had the prior described below. The priors on the other coefficients and the "
+        "log variance were flat, so nothing was borrowed about them.",
+        "binary": "The treated arm's rate had a Beta(½, ½) prior, and the control rate had the prior described below.",
+        "survival": "The baseline's shape was fitted by maximum likelihood and then held fixed, so each group's events "
+        "were Poisson. The treated arm's relative hazard had Jeffreys's prior, and the controls' had the prior "
+        "described below.",
+    }
     references = (
         "Neuenschwander B, Capkun-Niggli G, Branson M, Spiegelhalter DJ. Summarizing historical information on "
         "controls in clinical trials. Clinical Trials 2010; 7: 5–18.",
