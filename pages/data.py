@@ -52,6 +52,8 @@ def main() -> None:
         for each in questions:
             each.draw(questions[0])
     with st.container():
+        visit_fields(trial, sources)
+    with st.container():
         if not space.externals or space.draft.values["cohort"]:
             if not space.positions and not space.draft.values["summaries"]:
                 draw.note("External controls may also be in the trial's own file, or be published summaries.")
@@ -63,8 +65,6 @@ def main() -> None:
     draw.lead(guess_words * guessed, "2. Arms, outcome and covariates")
     with st.container():
         role_fields(trial, sources)
-    with st.container():
-        visit_fields(trial, sources)
     with st.container():
         unaligned = lineup(trial, sources)
     with st.container():

@@ -21,7 +21,7 @@ from pswbpp_core.errors import InputError, listing
 from pswbpp_core.labels import label_key, name_key
 from pswbpp_core.plan.visits import MOST_VISITS
 
-OFFER = "Analyse the visits together, so that patients who left still count"
+OFFER = "Analyse all visits together, so that patients who left still count"
 _HELP = (
     "A mixed model for repeated measures (MMRM), the usual primary analysis when patients drop out. It assumes that "
     "values are missing at random. It is this project's extension of the paper's method."

@@ -1,5 +1,6 @@
 """Using the app as a person does: by the labels on the page."""
 
+import json
 import re
 
 from playwright.sync_api import expect
@@ -89,6 +90,17 @@ class App:
             entry.blur()
             self.settle()
 
+    def pills(self, *names):
+        for name in names:
+            self.main.get_by_test_id("stButtonGroup").get_by_text(name, exact=True).click()
+            self.settle()
+
+    def untag(self, label, *tags):
+        """Removes from a list of several."""
+        for tag in tags:
+            self.field(label).get_by_role("button", name=f"Remove {tag}").click()
+            self.settle()
+
     def type(self, label, text):
         entry = self.field(label).locator("input, textarea")
         entry.fill(str(text))
@@ -104,6 +116,22 @@ class App:
         path = folder / started.value.suggested_filename
         started.value.save_as(path)
         return path
+
+    def result(self, folder):
+        """As the Results page gives it in JSON."""
+        self.go("Results")
+        return json.loads(self.download("Result as JSON", folder).read_text())
+
+    def count_clicks(self):
+        """Gives a function that says how many clicks there have been since. An upload counts as one."""
+        self.page.evaluate(
+            """() => {
+                window.clicks = 0;
+                addEventListener('pointerdown', () => window.clicks++, true);
+                addEventListener('change', event => window.clicks += event.target.type === 'file', true);
+            }"""
+        )
+        return lambda: self.page.evaluate("window.clicks")
 
     def shows(self, text):
         expect(self.main).to_contain_text(text)

@@ -11,11 +11,6 @@ from pswbpp_core import Plan, analyze
 from tests import examples
 
 
-def result_of(app, folder):
-    app.go("Results")
-    return json.loads(app.download("Result as JSON", folder).read_text())
-
-
 def test_two_uploads_give_the_verdict_of_the_national_supported_work_example(app, tmp_path):
     # The figures come from a separate implementation on statsmodels, as docs/validation.md describes.
     app.upload_cohorts(*examples.nsw_files(tmp_path))
@@ -24,7 +19,7 @@ def test_two_uploads_give_the_verdict_of_the_national_supported_work_example(app
     app.shows(re.compile(r"difference goes from 2\.(3[5-9]|4[0-4]) to 0\.0"))  # from about 2.4 to under 0.1
     expect(app.main).not_to_contain_text("re78")
     app.go("Results")
-    for text in ("Success: the probability", "1636.4", "397.3 to 2875.5", "421.1 to 2931.6", "213.1", "a1 = 0.082"):
+    for text in ("Success: the probability", "1636.4", "397.3 to 2875.5", "421.1 to 2931.6", "213.1", "Index 0.082"):
         app.shows(text)
     draws = pd.read_csv(app.download("Posterior draws", tmp_path))
     assert draws["effect"].median() == pytest.approx(1636.4, abs=30)
@@ -46,7 +41,7 @@ def test_each_kind_of_study_goes_from_its_files_to_its_checks(app, tmp_path, nam
         app.settle()
     else:
         app.shows("Check that these are the events you mean")
-    assert result_of(app, tmp_path) == examples.result(name).to_dict()
+    assert app.result(tmp_path) == examples.result(name).to_dict()
     app.shows(section)
     app.unfold("Method settings")
     expect(app.field("Fixed share borrowed")).to_be_visible()
@@ -65,7 +60,7 @@ def test_a_registry_with_other_names_is_mapped_as_suggested(app, tmp_path):
     app.click("Map as suggested")
     app.shows("M → Male")
     app.click("Map as suggested")
-    assert result_of(app, tmp_path) == analyze(trial, external, examples.plan("alzheimers")).to_dict()
+    assert app.result(tmp_path) == analyze(trial, external, examples.plan("alzheimers")).to_dict()
 
 
 def test_a_long_file_with_both_cohorts(app, tmp_path):
@@ -73,16 +68,14 @@ def test_a_long_file_with_both_cohorts(app, tmp_path):
     both = pd.concat([trial.assign(cohort="RCT"), external.assign(cohort="Registry")])
     long = pd.concat([both.assign(AVISIT="Week 12"), both.assign(AVISIT="Week 4", y=0.0)])
     app.upload("Randomized trial", *examples.write(tmp_path, long=long))
-    app.unfold("Trial file: row filters")
     app.choose("Column that tells the cohorts apart", "cohort")
-    app.choose("Trial patients have", "RCT")
-    app.unfold("External patients: row filters")
-    for nth in (0, 1):
-        app.click("Add a row filter", nth)
-        app.choose("Filter on column", "AVISIT", nth=nth)
-        app.choose("Rows with these values", "Week 12", nth=nth)
+    app.pills("RCT")
+    app.unfold("Prepare long.csv")
+    app.click("Add a row filter")
+    app.choose("Filter on column", "AVISIT")
+    app.choose("Rows with these values", "Week 12")
     app.shows("50 treated, 50 control and 1,000 external patients are analysed, and 1,100 rows are set aside")
-    assert result_of(app, tmp_path) == analyze(trial, external, examples.plan("scenario1")).to_dict()
+    assert app.result(tmp_path) == analyze(trial, external, examples.plan("scenario1")).to_dict()
 
 
 def test_a_bad_file_gets_a_message_and_the_choices_stay(app, server, tmp_path):
@@ -128,7 +121,7 @@ def test_a_saved_plan_restores_every_choice_and_the_result(app, server, tmp_path
     app.open(server.url)
     app.upload("Saved plan", saved)
     app.upload_cohorts(*files)
-    assert result_of(app, tmp_path) == before
+    assert app.result(tmp_path) == before
     assert Plan.from_dict(json.loads(app.download("Download plan", tmp_path).read_text())) == plan
 
 
