@@ -20,16 +20,15 @@ _IMPUTATION = re.compile(r"[._]*(imp|imputation|imputnm|impnum|impno|mi_m|mj|mi)
 
 
 def about_repeats(patients: Patients) -> Iterator[Notice]:
-    """Tries the surest evidence first, and gives one warning at most about the repeats."""
+    """Gives one warning at most about the repeats, on the surest evidence that accounts for most of them."""
     yield from _about_identifier(patients.file)
     looks = (_by_name, _by_parameter, _by_values, _by_any_identifier, _by_covariates)
-    doubts = []
-    for notice in filter(None, (look(patients) for look in looks)):
-        if notice.severity == "serious":
-            yield notice
-            return
-        doubts.append(notice)
-    yield from doubts[-1:]
+    found = [notice for look in looks if (notice := look(patients))]
+    if sure := [notice for notice in found if notice.severity == "serious"]:
+        most = max(len(notice.rows) for notice in sure)
+        yield next(notice for notice in sure if len(notice.rows) >= most / 2)
+    else:
+        yield from found[-1:]
 
 
 def _about_identifier(file: File) -> Iterator[Notice]:

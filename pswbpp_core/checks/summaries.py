@@ -80,7 +80,7 @@ def _about_means(study: Study, summary: Summary, row: int) -> Iterator[Notice]:
 def _about_time(trial: Cohort, summary: Summary, row: int) -> Iterator[Notice]:
     controls = ~trial.treated
     events, own = summary.events or 0, float(trial.events[controls].sum())
-    time = float(trial.values[controls].sum())
+    time = float((trial.values - trial.entry)[controls].sum())
     if not (events and own and time):
         return
     per_event = summary.time_at_risk / events / (time / own)

@@ -117,7 +117,7 @@ class _Stretch:
         mean = times.mean() / own.mean()
         # Half an event keeps a group without any from giving no answer at all.
         per_event = (times.sum() / (events + 0.5)) / (own.sum() / (own_events + 0.5))
-        longest = np.quantile(source.values, 0.95) / np.quantile(first.values, 0.95)
+        longest = np.quantile(_at_risk(source), 0.95) / np.quantile(_at_risk(first), 0.95)
         return cls(mean, per_event, longest, float(np.sqrt(1 / (events + 0.5) + 1 / (own_events + 0.5))))
 
     @property
@@ -145,14 +145,18 @@ class _Stretch:
         return min(mean, per_event) > 3 or (mean > 3 and self.error > 0.5)
 
 
+def _at_risk(cohort: Cohort) -> Array:
+    return cohort.values - cohort.entry
+
+
 def _typical(cohort: Cohort, chosen: Mask) -> tuple[Array, float]:
     """The times, cut back so that a code for unknown cannot pass for other units, and the number of events."""
-    times = cohort.values[chosen]
+    times = _at_risk(cohort)[chosen]
     return np.minimum(times, 3 * np.quantile(times, 0.9)), float(cohort.events[chosen].sum())
 
 
 def _about_unit(first_file: File, first: Cohort, file: File, source: Cohort) -> Notice | None:
-    groups = first.values[~first.treated], source.values
+    groups = _at_risk(first)[~first.treated], _at_risk(source)
     if min(map(len, groups)) < 3 or not all(np.quantile(times, 0.9) > 0 for times in groups):
         return None
     stretch = _Stretch.of(first, source)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pswbpp_core.arrays import Array
 from pswbpp_core.data.column import Column
-from pswbpp_core.errors import InputError, Notice, listing, quote
+from pswbpp_core.errors import InputError, listing, quote
 from pswbpp_core.labels import label_key, label_text
 
 NO_EVENT = frozenset({"0", "n", "no", "censored", "alive", "non-responder", "nonresponder"})
@@ -38,10 +38,6 @@ def event_indicators(columns: Sequence[Column], event_values: Sequence[object]) 
                 "values to the trial's."
             )
     return [column.isin(event_values).astype(np.float64) for column in columns]
-
-
-def read_events(columns: Sequence[Column], event_values: Sequence[object]) -> tuple[list[Array], list[Notice]]:
-    return event_indicators(columns, event_values), []
 
 
 def _coded_apart(codes: set[str], first: set[str], events: set[str]) -> bool:
