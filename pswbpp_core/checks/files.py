@@ -51,7 +51,8 @@ class File:
 
     def covariate(self, name: str) -> Array:
         """One value for each analysed patient."""
-        return np.concatenate([cohort.covariates[name_key(name)] for cohort in self.cohorts])
+        parts = [cohort.covariates[name_key(name)] for cohort in self.cohorts]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def studies(self, column: Column) -> dict[str, Column]:
         """The column's rows in each source that the file is split into, by the source's name."""

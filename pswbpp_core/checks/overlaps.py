@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pswbpp_core.arrays import Array, Mask, Positions
+from pswbpp_core.arrays import Mask, Positions
 from pswbpp_core.checks.findings import finding, rows_phrase
 from pswbpp_core.checks.patients import MATTERS, Patients, coded, is_finely_measured
-from pswbpp_core.checks.twins import Twins, agree_beyond_chance, holds_copy, row_keys, twins_between
+from pswbpp_core.checks.twins import Twins, agree_beyond_chance, holds_copy, twins_between
 from pswbpp_core.codes import Severity
 from pswbpp_core.errors import MOST_ROWS, Fix, Notice, count, quote
 from pswbpp_core.labels import label_text, name_key
@@ -31,28 +31,13 @@ def about_overlaps(files: Sequence[Patients]) -> Iterator[Notice]:
 
 @dataclass(frozen=True)
 class _Pair:
-    """Its arrays have the earlier file's patients, and then the later one's."""
-
     earlier: Patients
     later: Patients
 
     @cached_property
-    def in_earlier(self) -> Mask:
-        return np.arange(len(self.earlier) + len(self.later)) < len(self.earlier)
-
-    @cached_property
-    def analysed(self) -> list[Array]:
-        return [np.concatenate(parts) for parts in zip(self.earlier.analysed, self.later.analysed, strict=True)]
-
-    @cached_property
-    def keys(self) -> Positions:
-        return row_keys(self.analysed)
-
-    def also_earlier(self, keys: Positions) -> Mask:
-        """The later file's rows whose key the earlier one has too."""
-        known = np.zeros(len(keys), dtype=bool)
-        known[keys[self.in_earlier]] = True
-        return known[keys[~self.in_earlier]]
+    def alike(self) -> Mask:
+        """The later file's rows that the earlier one has too, in the analysed columns."""
+        return self.later.analysed.also_in(self.earlier.analysed)
 
     def severity(self, twins: Twins) -> Severity:
         smaller = min(int(self.earlier.controls.sum()), len(self.later), twins.asked)
@@ -78,7 +63,7 @@ def _by_identifier(pair: _Pair) -> Notice | None:
         places = _places(pair.earlier.series(theirs), pair.later.series(own))
         rows = places >= 0
         if rows.sum() >= _FEWEST and agree_beyond_chance(
-            pair.analysed, places[rows], len(pair.earlier) + np.flatnonzero(rows)
+            pair.earlier.analysed, places[rows], pair.later.analysed, np.flatnonzero(rows)
         ):
             return _shared(pair, rows, f"the same {quote(own)} and matching values", identifier=own)
     return None
@@ -94,17 +79,21 @@ def _places(theirs: "pd.Series[Any]", own: "pd.Series[Any]") -> Positions:
 
 
 def _by_values(pair: _Pair) -> Notice | None:
-    rows = pair.also_earlier(pair.keys)
-    if _is_copy(pair):
-        return _shared(pair, rows, "the same covariates and outcome")
-    if rows.sum() < _FEWEST or not (twins := twins_between(pair.analysed, pair.keys, pair.in_earlier)).is_beyond_chance:
+    if not pair.alike.any():
         return None
-    return _shared(pair, rows, "the same covariates and outcome", pair.severity(twins))
+    if _is_copy(pair):
+        return _shared(pair, pair.alike, "the same covariates and outcome")
+    if pair.alike.sum() < _FEWEST:
+        return None
+    twins = twins_between(pair.earlier.analysed, pair.later.analysed)
+    if not twins.is_beyond_chance:
+        return None
+    return _shared(pair, pair.alike, "the same covariates and outcome", pair.severity(twins))
 
 
 def _is_copy(pair: _Pair) -> bool:
     """Whether the same controls are given twice, however coarse the columns are."""
-    if holds_copy(pair.keys[~pair.in_earlier], pair.keys[pair.in_earlier][pair.earlier.controls]):
+    if holds_copy(pair.later.analysed.keys, pair.earlier.analysed.keys[pair.earlier.controls]):
         return True
     earlier, later = pair.earlier.file, pair.later.file
     first, second = earlier.selection.table.frame, later.selection.table.frame
@@ -115,7 +104,7 @@ def _is_copy(pair: _Pair) -> bool:
 def _by_all_columns(pair: _Pair) -> Notice | None:
     """Where the analysed columns are too coarse to tell, those that both files have besides may."""
     earlier, later = pair.earlier, pair.later
-    if pair.also_earlier(pair.keys).sum() < _FEWEST:
+    if pair.alike.sum() < _FEWEST:
         return None
     # Identifiers would part the copies that were numbered afresh.
     numbering = {name_key(name) for each in (earlier, later) for name in each.unique_identifiers}
@@ -123,23 +112,22 @@ def _by_all_columns(pair: _Pair) -> Notice | None:
     if not shared:
         return None
     spare = [coded(pd.concat([each.series(each.spare[key]) for each in (earlier, later)])) for key in shared]
-    columns = [*pair.analysed, *spare]
-    keys = row_keys(columns)
-    rows = pair.also_earlier(keys)
-    if rows.sum() < _FEWEST or not (twins := twins_between(columns, keys, pair.in_earlier)).is_beyond_chance:
+    theirs = earlier.analysed.plus([values[: len(earlier)] for values in spare])
+    own = later.analysed.plus([values[len(earlier) :] for values in spare])
+    rows = own.also_in(theirs)
+    if rows.sum() < _FEWEST or not (twins := twins_between(theirs, own)).is_beyond_chance:
         return None
     return _shared(pair, rows, "the same values", pair.severity(twins))
 
 
 def _by_covariates(pair: _Pair) -> Notice | None:
     """A later cut of the data, without an identifier."""
-    columns = pair.analysed[: len(pair.earlier.covariates)]
-    if len(columns) < 3 or not is_finely_measured(columns):
+    theirs, own = pair.earlier.covariates, pair.later.covariates
+    if len(own.columns) < 3 or not is_finely_measured(theirs.columns):
         return None
-    keys = row_keys(columns)
-    rows = pair.also_earlier(keys)
+    rows = own.also_in(theirs)
     most = 0.5 * min(int(pair.earlier.controls.sum()), len(pair.later))
-    if rows.sum() < max(most, _FEWEST) or not twins_between(columns, keys, pair.in_earlier).is_beyond_chance:
+    if rows.sum() < max(most, _FEWEST) or not twins_between(theirs, own).is_beyond_chance:
         return None
     return _shared(pair, rows, "the same covariates")
 

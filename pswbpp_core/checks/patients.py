@@ -1,6 +1,7 @@
 """A file's analysed patients, with the columns by which one could be recognised elsewhere."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from pswbpp_core.arrays import Array, Mask
 from pswbpp_core.checks.files import File
-from pswbpp_core.checks.twins import sample
+from pswbpp_core.checks.twins import Rows, sample
 from pswbpp_core.codes import Severity
 from pswbpp_core.data.column import Column
 from pswbpp_core.data.names import likeliest_identifiers
@@ -38,11 +39,11 @@ class Patients:
         return f"the trial in {quote(self.file.name)}" if self.file.is_trial else quote(self.file.name)
 
     @cached_property
-    def covariates(self) -> list[Array]:
-        return [self.file.covariate(name) for name in self.file.plan.all_covariates]
+    def covariates(self) -> Rows:
+        return Rows.blank(len(self)).plus([self.file.covariate(name) for name in self.file.plan.all_covariates])
 
     @cached_property
-    def analysed(self) -> list[Array]:
+    def analysed(self) -> Rows:
         """The covariates and the outcome."""
         plan, cohorts = self.file.plan, self.file.cohorts
         outcomes = []
@@ -50,7 +51,7 @@ class Patients:
             outcomes.append(np.concatenate([cohort.values for cohort in cohorts]))
         if plan.event_column is not None:
             outcomes.append(np.concatenate([cohort.events for cohort in cohorts]))
-        return [*self.covariates, *outcomes]
+        return self.covariates.plus(outcomes)
 
     @cached_property
     def controls(self) -> Mask:
@@ -114,10 +115,12 @@ class Patients:
 
 
 def coded(series: "pd.Series[Any]") -> Array:
-    """Numbers that are equal where the values are."""
+    """Numbers that are equal where the values are. Measurements stay, so that a derived one can be told."""
+    if series.dtype.kind == "f" or (series.dtype.kind in "iu" and series.abs().max() < 2**53):
+        return series.to_numpy(dtype=np.float64, na_value=np.nan)
     return pd.factorize(series)[0].astype(np.float64)
 
 
-def is_finely_measured(columns: list[Array]) -> bool:
+def is_finely_measured(columns: Sequence[Array]) -> bool:
     """Whether some column has decimals and many values. Patients who were matched do not agree on such a one."""
     return any(np.mean(values[:200] % 1 > 0) > 0.5 and len(np.unique(values[:2000])) >= 15 for values in columns)

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pswbpp_core.arrays import Array, Mask, Positions
+from pswbpp_core.arrays import Array, Positions
 from pswbpp_core.checks.files import File
 from pswbpp_core.checks.findings import finding, rows_phrase
 from pswbpp_core.checks.patients import MATTERS, Patients, coded
-from pswbpp_core.checks.twins import agree_beyond_chance, is_stacked, row_keys, twins_within
+from pswbpp_core.checks.twins import agree_beyond_chance, is_stacked, twins_within
 from pswbpp_core.codes import Severity
 from pswbpp_core.errors import Fix, Notice, count, quote
 from pswbpp_core.labels import name_key
 
+_SELDOM = 0.01
 _IMPUTATION = re.compile(r"[._]*(imp|imputation|imputnm|impnum|impno|mi_m|mj|mi)[._]*(n|no|num|number|id)?[._]*")
 
 
@@ -55,54 +56,58 @@ def _by_name(patients: Patients) -> Notice | None:
     cohort = np.repeat(np.arange(len(patients.file.cohorts)), [len(each) for each in patients.file.cohorts])
     is_across = bool((cohort[again] != cohort[first]).all())
     # Sites and studies often number their patients from 1, but then the patients of one number differ.
-    is_same = not is_across and all(_mostly_equal(values[again], values[first]) for values in patients.covariates)
-    is_sure = is_same or name_key(name).startswith("usubj") or agree_beyond_chance(patients.covariates, again, first)
+    is_same = not is_across and _seem_same(patients, again, first)
+    rows = patients.covariates
+    is_sure = is_same or name_key(name).startswith("usubj") or agree_beyond_chance(rows, again, rows, first)
     if is_across and not is_sure:
         return None
     return _repeated(patients, again, f"the same {quote(name)} as", name, "serious" if is_sure else "caution")
 
 
+def _seem_same(patients: Patients, again: Positions, first: Positions) -> bool:
+    """Whether the rows of one identifier agree. On coarse covariates a few do so by chance, after a slip in typing."""
+    rows = patients.covariates
+    if not all(_mostly_equal(values[again], values[first]) for values in rows.columns):
+        return False
+    chance = np.prod((rows.copies_of(rows.only(again)) - 1) / len(rows))
+    return bool(len(again) >= MATTERS * len(rows) or chance < _SELDOM)
+
+
 def _by_values(patients: Patients) -> Notice | None:
-    columns = patients.analysed
-    keys = row_keys(columns)
-    repeats = _repeats(keys)
-    if repeats.sum() < 2:
+    rows = patients.analysed
+    if rows.repeated < 2:
         return None
-    if twins_within(columns, keys).is_beyond_chance or is_stacked(keys):
-        likeness = "the same covariates and outcome as"
+    if twins_within(rows).is_beyond_chance or is_stacked(rows):
+        likeness, repeats = "the same covariates and outcome as", rows.repeats()
         return _repeated(patients, np.flatnonzero(repeats), likeness, None, patients.severity(repeats))
     # Where the analysed columns are too coarse to tell, the file's other columns may.
     spare = [name for name in patients.spare.values() if name not in patients.unique_identifiers]
-    if spare and repeats.mean() >= MATTERS:
-        columns = [*columns, *(coded(patients.series(name)) for name in spare[:6])]
-        keys = row_keys(columns)
-        repeats = _repeats(keys)
-        if repeats.mean() >= MATTERS and twins_within(columns, keys).is_beyond_chance:
-            return _repeated(patients, np.flatnonzero(repeats), "the same values as", None)
+    if spare and rows.repeated >= MATTERS * len(rows):
+        rows = rows.plus([coded(patients.series(name)) for name in spare[:6]])
+        if rows.repeated >= MATTERS * len(rows) and twins_within(rows).is_beyond_chance:
+            return _repeated(patients, np.flatnonzero(rows.repeats()), "the same values as", None)
     return None
 
 
 def _by_any_identifier(patients: Patients) -> Notice | None:
     if patients.is_identified:
         return None
+    rows = patients.analysed
     for name in patients.identifiers:
         again, first = _pairs(patients.series(name))
-        if len(again) >= max(10, 0.3 * len(patients)) and agree_beyond_chance(patients.analysed, again, first):
+        if len(again) >= max(10, 0.3 * len(patients)) and agree_beyond_chance(rows, again, rows, first):
             return _repeated(patients, again, f"the same {quote(name)} and covariates as", name)
     return None
 
 
 def _by_covariates(patients: Patients) -> Notice | None:
     """Visits, or imputed outcomes. Matched or related patients share covariates too, so most rows must be twins."""
-    if len(patients.covariates) < 2 or patients.is_identified:
+    rows = patients.covariates
+    if len(rows.columns) < 2 or patients.is_identified or rows.repeated <= 0.3 * len(rows):
         return None
-    keys = row_keys(patients.covariates)
-    repeats = _repeats(keys)
-    if repeats.mean() <= 0.3:
-        return None
-    twins = twins_within(patients.covariates, keys)
+    twins = twins_within(rows)
     if twins.is_beyond_chance and twins.found > max(0.6 * twins.rare, 0.3 * twins.asked):
-        return _repeated(patients, np.flatnonzero(repeats), "the same covariates as", None)
+        return _repeated(patients, np.flatnonzero(rows.repeats()), "the same covariates as", None)
     return None
 
 
@@ -129,16 +134,13 @@ def _mostly_equal(first: Array, second: Array) -> bool:
 
 def _pairs(series: "pd.Series[Any]") -> tuple[Positions, Positions]:
     """Each row whose value occurred before, and the first row with that value."""
+    if pd.Index(series).is_unique:  # quick where the values are in order, as identifiers mostly are
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
     codes = pd.factorize(series)[0]
     first = np.zeros(codes.max() + 2, dtype=int)
     first[codes[::-1]] = np.arange(len(codes))[::-1]
     again = np.flatnonzero((first[codes] != np.arange(len(codes))) & (codes >= 0))
     return again, first[codes[again]]
-
-
-def _repeats(keys: Positions) -> Mask:
-    """Keys are numbered as they first occur, so a new one is higher than all before it."""
-    return np.concatenate([[False], keys[1:] <= np.maximum.accumulate(keys)[:-1]])
 
 
 def _repeated(

@@ -6,9 +6,12 @@ so piles at zero and coarse scales, where twins are honest, have no say.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 from pswbpp_core.arrays import Array, Mask, Positions
@@ -17,6 +20,7 @@ _RARE = 0.1  # the twins that a row may expect by chance, and still be counted
 _MOST_COLUMNS = 8  # that chance is reckoned from. Leaving some out overstates it, which is the safe side
 _MOST_ROWS = 4000  # of a cohort that are looked at. In a sample, values seem commoner, which is again the safe side
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # odd, with its bits well spread
+_DERIVED = 0.15  # the share of its spread that other columns leave unexplained in one such as a change or a BMI
 
 
 @dataclass(frozen=True)
@@ -39,27 +43,64 @@ class Twins:
         return self.found > 4 * self.expected and special.gammainc(self.found / 2, self.expected + 0.003) < 1e-4
 
 
-def row_keys(columns: Sequence[Array]) -> Positions:
-    """Equal for equal rows, and numbered from 0 in the order in which they first occur."""
-    hashes = np.zeros(len(columns[0]), dtype=np.uint64)
-    for values in columns:
-        hashes ^= (values + 0.0).view(np.uint64)  # adding 0 turns -0 into 0
-        hashes ^= hashes >> np.uint64(29)
-        hashes *= _MIX
-    return pd.factorize(hashes)[0]
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Some columns of a file, and for each row a key that is equal for equal rows."""
+
+    columns: Sequence[Array]
+    keys: NDArray[np.uint64]
+
+    @classmethod
+    def blank(cls, size: int) -> "Rows":
+        return cls([], np.zeros(size, dtype=np.uint64))
+
+    def plus(self, columns: Sequence[Array]) -> "Rows":
+        keys = self.keys.copy()
+        for values in columns:
+            keys ^= (values + 0.0).view(np.uint64)  # adding 0 turns -0 into 0
+            keys ^= keys >> np.uint64(29)
+            keys *= _MIX
+        return Rows([*self.columns, *columns], keys)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def only(self, chosen: Positions | Mask) -> "Rows":
+        return Rows([values[chosen] for values in self.columns], self.keys[chosen])
+
+    @cached_property
+    def ordered(self) -> NDArray[np.uint64]:
+        return np.sort(self.keys)
+
+    @cached_property
+    def sampled(self) -> "Rows":
+        return self.only(sample(np.arange(len(self))))
+
+    @cached_property
+    def repeated(self) -> int:
+        """How many rows equal an earlier one."""
+        return int(np.count_nonzero(self.ordered[1:] == self.ordered[:-1]))
+
+    def repeats(self) -> Mask:
+        """Those rows."""
+        return pd.Index(self.keys).duplicated()
+
+    def copies_of(self, others: "Rows") -> Positions:
+        """For each of `others`, how many of these rows equal it."""
+        return np.searchsorted(self.ordered, others.keys, "right") - np.searchsorted(self.ordered, others.keys, "left")
+
+    def also_in(self, others: "Rows") -> Mask:
+        return pd.Index(self.keys).isin(others.keys)
 
 
-def twins_within(columns: Sequence[Array], keys: Positions) -> Twins:
-    rows = sample(np.arange(len(keys)))
-    return _count(len(keys) * _chance(columns, keys, rows, rows), np.bincount(keys)[keys[rows]] - 1)
+def twins_within(rows: Rows) -> Twins:
+    return _count(len(rows) * _chance(rows.sampled, rows.sampled), rows.copies_of(rows.sampled) - 1)
 
 
-def twins_between(columns: Sequence[Array], keys: Positions, in_first: Mask) -> Twins:
-    """Of the rows of the smaller of two cohorts, which are stacked in `columns`."""
-    smaller, larger = sorted([np.flatnonzero(in_first), np.flatnonzero(~in_first)], key=len)
-    rows = sample(smaller)
-    twins = np.bincount(keys[larger], minlength=keys.max() + 1)[keys[rows]]
-    return _count(len(larger) * _chance(columns, keys, rows, sample(larger)), twins)
+def twins_between(first: Rows, second: Rows) -> Twins:
+    """Of the rows of the smaller of two cohorts."""
+    smaller, larger = sorted([first, second], key=len)
+    return _count(len(larger) * _chance(smaller.sampled, larger.sampled), larger.copies_of(smaller.sampled))
 
 
 def sample(rows: Positions, most: int = _MOST_ROWS) -> Positions:
@@ -77,19 +118,33 @@ def _count(expected: Array, twins: Positions) -> Twins:
     )
 
 
-def _chance(columns: Sequence[Array], keys: Positions, asked: Positions, among: Positions) -> Array:
+def _chance(asked: Rows, among: Rows) -> Array:
     """For each `asked` row, the chance that a row from `among` equals it."""
-    rows = np.concatenate([asked, among])
-    coded = [pd.factorize(values[rows], use_na_sentinel=False)[0] for values in columns]
-    coded = sorted(coded, key=lambda codes: -codes.max())[:_MOST_COLUMNS]
-    distinct = np.unique(keys[rows], return_index=True)[1]
+    parts = [among] if asked is among else [asked, among]
+    columns = [np.concatenate(each) for each in zip(*(part.columns for part in parts), strict=True)]
+    coded = [pd.factorize(values, use_na_sentinel=False)[0] for values in columns]
+    finest = sorted(range(len(coded)), key=lambda place: -coded[place].max())[:_MOST_COLUMNS]
+    coded = list(compress((coded[place] for place in finest), _are_free([columns[place] for place in finest])))
+    distinct = ~pd.Index(np.concatenate([part.keys for part in parts])).duplicated()
     chance = np.ones(len(asked))
     for place, codes in enumerate(coded):
-        shares = np.maximum(np.bincount(codes[len(asked) :], minlength=codes.max() + 1), 1) / len(among)
+        shares = np.maximum(np.bincount(codes[-len(among) :], minlength=codes.max() + 1), 1) / len(among)
         # A column that goes with an earlier one, as an age group does with age, adds little.
         follows = max((_follows(codes[distinct], earlier[distinct]) for earlier in coded[:place]), default=0.0)
         chance *= np.maximum(shares[codes[: len(asked)]], follows)
     return chance
+
+
+def _are_free(columns: Sequence[Array]) -> list[bool]:
+    """False for a column that earlier ones all but settle, as baseline and change settle the last value."""
+    table = np.column_stack(columns)
+    table = table[np.isfinite(table).all(axis=1)]
+    if len(table) < 5 * len(columns):
+        return [True] * len(columns)
+    table = table / np.maximum(np.abs(table).max(axis=0), 1)  # so that no square overflows
+    table -= table.mean(axis=0)
+    unexplained = np.abs(np.diag(np.linalg.qr(table, mode="r")))
+    return list(unexplained >= _DERIVED * np.linalg.norm(table, axis=0))
 
 
 def _follows(codes: Positions, earlier: Positions) -> float:
@@ -102,10 +157,10 @@ def _follows(codes: Positions, earlier: Positions) -> float:
     return pairs(earlier * (codes.max() + 1) + codes) / (pairs(earlier) + 1)
 
 
-def is_stacked(keys: Positions) -> bool:
+def is_stacked(rows: Rows) -> bool:
     """Whether the rows are several copies of one table, which shows even where the columns are coarse."""
-    counts = np.bincount(keys)
-    counts = counts[counts > 0]
+    keys, ends = rows.keys, np.flatnonzero(rows.ordered[1:] != rows.ordered[:-1])
+    counts = np.diff(ends, prepend=-1, append=len(rows) - 1)
     if len(counts) >= 15 and np.gcd.reduce(counts) > 1:
         return True
     for copies in range(2, min(100, len(keys) // 15) + 1):
@@ -118,7 +173,7 @@ def is_stacked(keys: Positions) -> bool:
     return False
 
 
-def holds_copy(keys: Positions, others: Positions) -> bool:
+def holds_copy(keys: NDArray[np.uint64], others: NDArray[np.uint64]) -> bool:
     """Whether `keys` has the rows of `others` in one run, or just the same rows in any order."""
     if len(keys) == len(others) and len(np.unique(others)) >= 6 and np.array_equal(np.sort(keys), np.sort(others)):
         return True
@@ -126,16 +181,16 @@ def holds_copy(keys: Positions, others: Positions) -> bool:
     return bool(np.count_nonzero(np.diff(others)) >= 15 and others.tobytes() in keys.tobytes())
 
 
-def agree_beyond_chance(columns: Sequence[Array], first: Positions, second: Positions) -> bool:
+def agree_beyond_chance(one: Rows, first: Positions, other: Rows, second: Positions) -> bool:
     """Whether rows that were paired by an identifier nearly always agree, as two rows of one patient do."""
     pairs = sample(np.arange(len(first)), 500)
     first, second = first[pairs], second[pairs]
     surprises = []
-    for values in columns:
-        codes = pd.factorize(values[np.concatenate([first, second])], use_na_sentinel=False)[0]
+    for values, others in zip(one.columns, other.columns, strict=True):
+        codes = pd.factorize(np.concatenate([values[first], others[second]]), use_na_sentinel=False)[0]
         chance = float(((np.bincount(codes) / len(codes)) ** 2).sum())
         agreed = float(np.mean(codes[: len(first)] == codes[len(first) :]))
         if chance < 0.95 and agreed >= 0.9 and 1 - agreed <= 0.2 * (1 - chance):
             surprises.append(-len(first) * agreed * np.log(chance))
     # One column may agree because both files are sorted by it, or because the identifier is a copy of it.
-    return len(surprises) >= max(2, len(columns) / 2) and sum(surprises) - max(surprises) > 6
+    return len(surprises) >= max(2, len(one.columns) / 2) and sum(surprises) - max(surprises) > 6

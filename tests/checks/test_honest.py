@@ -8,7 +8,7 @@ import pytest
 
 from pswbpp_core import Plan, analyze
 from tests import examples
-from tests.checks.support import BINARY, CLEAN, SURVIVAL, edited, plan, run, serious
+from tests.checks.support import BINARY, CLEAN, SOURCE, SURVIVAL, TRIAL, edited, plan, run, serious
 from tests.core.helpers import DATA
 
 CASES = [case for name in ("cases", "priors", "visits") for case in json.loads((DATA / f"{name}.json").read_text())]
@@ -68,6 +68,25 @@ def test_two_studies_that_number_their_patients_from_one(name, sort):
 def test_sites_that_number_their_patients_from_one():
     files = edited(None, lambda frame: frame.assign(site=frame.index // 20, subject=frame.index % 20 + 1))
     assert not serious(run(files, plan()))
+
+
+def test_a_column_that_follows_from_two_others_makes_chance_repeats_no_rarer():
+    rng = np.random.default_rng(6)
+
+    def with_a_sum(frame):
+        age, months = rng.integers(780, 1020, len(frame)), rng.integers(1, 137, len(frame))
+        months = np.where(frame.status == 1, months, 137)
+        return frame.filter(["group", "status"]).assign(age=age, os_months=months, age_at_exit=age + months)
+
+    files = edited(None, with_a_sum, [frame.assign(status=frame.remission) for frame in CLEAN])
+    assert len(files[0].merge(files[1])) >= 10
+    assert not serious(run(files, plan(**SURVIVAL, covariates=["age"])))
+
+
+def test_one_identifier_typed_twice_for_patients_who_agree_on_a_coarse_covariate():
+    trial = TRIAL.assign(id=[1, *range(1, len(TRIAL))], smoker=["Y", "Y", *TRIAL.smoker[2:]])
+    result = run([trial, SOURCE], plan(covariates=["smoker"]))
+    assert [notice.severity for notice in result.warnings if notice.code == "repeated_patients"] == ["caution"]
 
 
 def test_a_source_that_was_matched_in_pairs():

@@ -66,6 +66,12 @@ def test_a_row_for_each_visit(place, name):
     assert rows == later if name else rows >= later
 
 
+@EITHER_FILE
+def test_one_patient_entered_twice(place):
+    files = edited(place, lambda frame: frame.assign(SUBJID=frame.index).iloc[[*frame.index, 17]])
+    assert caught(files, plan(), "repeated_patients").rows == (len(CLEAN[place]) + 1,)
+
+
 @pytest.mark.parametrize(("own", "theirs"), [("USUBJID", "USUBJID"), ("ptno", "ptno"), ("screening", "chart")])
 @pytest.mark.parametrize("number", [70, 12])
 def test_the_trials_controls_in_a_source_are_left_out_by_their_identifier(own, theirs, number):
