@@ -115,3 +115,12 @@ def test_several_crossings_are_all_found():
     low, high = tipping_borrowing(result).crossings
     weighted = result.sources[0].ess
     assert f"under {low * weighted:.1f} or over {high * weighted:.1f}" in describe(result)["tipping_borrowing"]
+
+
+def test_a_map_prior_to_which_no_source_lends_has_a_flat_curve():
+    trial, external = examples.frames("scenario1")
+    result = analyze(trial, external.assign(x1=external.x1 + 100), examples.plan("scenario1", method="robust_map"))
+    tipping = tipping_bias(result)
+    assert result.sources[0].ess == 0
+    assert tipping.probability == pytest.approx(np.full(len(tipping.shift), result.no_borrowing.probability))
+    assert not tipping.crossings

@@ -79,7 +79,7 @@ class SurvivalPresenter(Presenter):
         return self.names.titled(self.plan.outcome)
 
     def time(self, value: float) -> str:
-        return self.names.amount(numbers.significant(value), self.plan.outcome)
+        return self.names.amount(numbers.significant(value).removesuffix(".0"), self.plan.outcome)
 
     @property
     def level_axis(self) -> Axis:
