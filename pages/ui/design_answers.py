@@ -13,7 +13,7 @@ from pages.ui.workspace import workspace
 from pswbpp_core.checks import about_plan
 from pswbpp_core.design.profile import DriftProfile
 from pswbpp_core.design.spec import Design
-from pswbpp_core.errors import InputError, listing
+from pswbpp_core.errors import InputError, Notice, listing
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import drift, headline, words
 from pswbpp_core.present.design.report import design_document
@@ -28,7 +28,8 @@ _USED = "design_used"
 
 def check_first(asked: DesignSnapshot) -> bool:
     """Leads with the serious warnings about the design's files, and says whether any stands."""
-    simulator, notices = asked.simulator, []
+    simulator = asked.simulator
+    notices: list[Notice] = []
     if asked.draft.from_data and _loaded_trial(asked):
         notices += asked.taken.notices()
     notices += asked.simulator.patients.description.notices

@@ -42,7 +42,7 @@ def starting_values(taken: Snapshot) -> dict[str, Any]:
     plan, has_files = taken.draft.values, bool(taken.trial or taken.externals)
     if not has_files and not plan["summaries"]:
         return {}
-    start = {"patients": COHORT if taken.positions or not plan["summaries"] else PUBLISHED}
+    start: dict[str, Any] = {"patients": COHORT if taken.positions or not plan["summaries"] else PUBLISHED}
     # Without a trial there are no covariates for the studies' means to be compared with.
     summaries = [{**each, "means": each["means"] if taken.positions else {}} for each in plan["summaries"]]
     start |= {"summaries": summaries, "with_summaries": bool(summaries), "method": plan["method"]}

@@ -219,7 +219,7 @@ class DesignDraft:
         kind = self.values["outcome_type"]
         if not self.summaries:
             raise NotReady("Enter the published studies above, or paste their table.")
-        studies = Inference(outcome_type=kind, summaries=self.summaries).summaries
+        studies = Inference.from_dict({"outcome_type": kind, "summaries": self.summaries}).summaries
         covariates = Population(**{key: given[key] for key in _COLUMNS[:3]})
         level = pooled_level(kind, studies, covariates)[0]
         if kind == "binary":

@@ -83,7 +83,7 @@ def _assumed_fields(state: DesignState, design: Design | None) -> None:
             for key, label in _COVARIATE.items():
                 blank = {"trial_sds": "1", "external_sds": "As in the trial"}.get(key)
                 shown = {"label_visibility": "collapsed" if place else "visible", "placeholder": blank}
-                rows.part(place).number(label, key, step=0.1, optional=bool(blank), **shown)  # type: ignore[arg-type]
+                rows.part(place).number(label, key, step=0.1, optional=bool(blank), **shown)
             st.button(
                 "Remove", f"{rows.name}.{place}", on_click=_remove_covariate, args=(state, place), type="tertiary"
             )

@@ -91,7 +91,7 @@ class DesignState:
         before, was_waiting = self.draft, self.draft.from_cohort and self._source is None
         self._earlier[self._source] = deepcopy(before)
         if not (was_waiting and before.is_loaded):
-            self.draft = self._earlier.pop(source, None) or _fresh(before)
+            self.draft = self._earlier.pop(source) if source in self._earlier else _fresh(before)
         self._source = source
         self.renew()
 

@@ -30,6 +30,7 @@ class Evidence:
 
     trial: Any
     externals: tuple[Any, ...]
+    simulated: bool = field(default=False, kw_only=True)  # only then may a fast form stand in for an integral
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def once(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
@@ -41,6 +42,9 @@ class Evidence:
 
     def keeping(self, sources: Sequence[int]) -> Self:
         return replace(self, externals=tuple(self.externals[i] for i in sources))
+
+    def as_simulated(self) -> Self:
+        return replace(self, simulated=True)
 
     def shifted(self, model: OutcomeModel[Any, Any], shifts: Sequence[Array]) -> Self:
         """With each source's outcomes moved by its own array of shifts."""

@@ -9,13 +9,15 @@ from pswbpp_core.borrowing.base import Evidence
 from pswbpp_core.borrowing.variance_index import variance_index
 from pswbpp_core.outcomes.base import OutcomeModel
 from pswbpp_core.outcomes.continuous import Continuous
+from pswbpp_core.outcomes.series import in_bulk
 
 
 def mean_indices(model: OutcomeModel[Any, Any], evidence: Evidence) -> list[Array]:
     """For each source, the smaller tail of its discrepancy at 0."""
 
     def index(external: Any) -> Array:
-        below = model.discrepancy(evidence.trial, external).cdf(0.0)
+        discrepancy = model.discrepancy(evidence.trial, external)
+        below = (in_bulk(discrepancy) if evidence.simulated else discrepancy).cdf(0.0)
         tail = np.minimum(below, 1 - below)
         if isinstance(model, Continuous):
             _, external_df, _ = model.variance_ratio(evidence.trial, external)

@@ -19,7 +19,6 @@ from pswbpp_core.borrowing.power.continuous import ContinuousPosterior
 from pswbpp_core.errors import InputError
 from pswbpp_core.outcomes import binary, continuous
 from pswbpp_core.outcomes.base import OutcomeModel, Sample, Size
-from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.published import Published
 from pswbpp_core.outcomes.weighted_sum import WeightedSum
 from pswbpp_core.plan import Method
@@ -54,6 +53,9 @@ class StratifiedEvidence(Evidence):
     def keeping(self, sources: Sequence[int]) -> Self:
         return replace(super().keeping(sources), within=self.within.keeping(sources))
 
+    def as_simulated(self) -> Self:
+        return replace(super().as_simulated(), within=self.within.as_simulated())
+
     def shifted(self, model: OutcomeModel[Any, Any], shifts: Sequence[Array]) -> Self:
         within = self.within.shifted(model, [each[..., None] for each in shifts])
         return replace(super().shifted(model, shifts), within=within)
@@ -65,8 +67,8 @@ class StratifiedPosterior(Posterior):
     within: ContinuousPosterior | BinaryPosterior
 
     @cached_property
-    def effect(self) -> Distribution:
-        return WeightedSum(self.evidence.strata.shares, self.within.treated, self.within.control).in_bulk()
+    def effect(self) -> WeightedSum:
+        return WeightedSum(self.evidence.strata.shares, self.within.treated, self.within.control)
 
     @property
     def loans(self) -> list[Loan]:

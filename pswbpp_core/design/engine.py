@@ -18,6 +18,7 @@ from pswbpp_core.outcomes.base import Sample
 from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.published_means import published_sources
 from pswbpp_core.outcomes.samples import outcome_samples
+from pswbpp_core.outcomes.series import in_bulk
 from pswbpp_core.plan import Method
 from pswbpp_core.weighting.propensity import fit_propensity
 from pswbpp_core.weighting.scores import Scores, fit_scores
@@ -69,6 +70,7 @@ class Group:
         return [self.first.weigh(each) for each in batch.scores] if self.borrows else []
 
     def posteriors(self, evidence: Evidence) -> Iterator[tuple[int, Posterior]]:
+        evidence = evidence.as_simulated()
         for place, prior in self.priors.items():
             yield place, prior.update(evidence.keeping([]) if place in self.alone else evidence)
 
@@ -134,7 +136,8 @@ class Experiment:
         for group in self.groups:
             for part in (_shifted if self.only_shifts else _redrawn)(self, group, batch):
                 for place, posterior in group.posteriors(part.evidence):
-                    for name, values in self._read(posterior, _Moved(posterior.effect, part.moved_by)).items():
+                    effect = _Moved(in_bulk(posterior.effect), part.moved_by)
+                    for name, values in self._read(posterior, effect).items():
                         figures[name][place, part.effects, part.drifts] = np.where(part.refused, np.nan, values)
         return figures
 
@@ -193,7 +196,7 @@ def analyse_chunk(experiment: Experiment, streams: Streams) -> Chunk:
         separated += not all(each.odds.all() for each in scores)
         fill(trial, one, scores)
     first = next(iter(figures.values()))
-    failed = np.isnan(first).reshape(-1, *first.shape[-4:]).any(0)
+    failed = np.asarray(np.isnan(first).reshape(-1, *first.shape[-4:]).any(0))
     return Chunk(figures, failed, np.broadcast_to(effects, (len(effects), streams.trials)), separated)
 
 

@@ -122,7 +122,8 @@ def _from_summaries(plan: Plan, study: Study, timing: dict[str, float]) -> dict[
     # Assumed covariates are called x1, x2 and so on, so the summaries' means take those names.
     centres, summaries = floats([term.mean * plan.method.intercept for term in terms]), []
     for summary, published in zip(plan.summaries, published_sources(study, plan, terms), strict=True):
-        given = enumerate((floats(published.covariates) * scales + centres).tolist(), 1)
+        assert published.covariates is not None  # a continuous summary has them
+        given = enumerate((published.covariates * scales + centres).tolist(), 1)
         summaries.append(summary.replace(means={f"x{i}": mean for i, mean in given if not np.isnan(mean)}))
     intercept = pooled_level("continuous", summaries, population)[0] - float(slopes @ means)
     return {"population": population.replace(intercept=intercept), "summaries": summaries}

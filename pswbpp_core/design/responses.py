@@ -179,7 +179,10 @@ class Time(Response):
 
     def outcomes(self, latent: Array, shift: Array, effect: Array | None = None) -> tuple[Array, Array]:
         ratio = np.exp(shift) * (1.0 if effect is None else effect)
-        times = np.interp(latent[:, 0] / ratio, self.hazards, self.times)
+        if len(self.times) == 2:  # a straight line, which needs no search
+            times = latent[:, 0] * (self.times[1] / self.hazards[1] / ratio)
+        else:
+            times = np.interp(latent[:, 0] / ratio, self.hazards, self.times)
         return np.minimum(times, latent[:, 1]), floats(times < latent[:, 1])
 
     def standard_error(self, controls: int) -> float:

@@ -91,7 +91,7 @@ def _ranked(simulator: Simulator, rule: Rule, question: Question, alpha: float) 
 
 
 def _null_probabilities(experiment: Experiment, chunk: Chunk) -> Array:
-    return np.nan_to_num(chunk.figures["probability"][0, 0])
+    return floats(np.nan_to_num(chunk.figures["probability"][0, 0]))
 
 
 def _largest(kept: int, parts: Sequence[Array]) -> Array:

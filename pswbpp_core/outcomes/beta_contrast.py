@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.outcomes.distributions import Distribution, gauss_legendre, invert_cdf
-from pswbpp_core.outcomes.series import ORDERS, Series, cumulants_of, is_bulk
+from pswbpp_core.outcomes.distributions import gauss_legendre, invert_cdf
+from pswbpp_core.outcomes.series import ORDERS, Series, cumulants_of
 
 _NEGLIGIBLE = 1e-9
 _TINY = 1e-300
+_FEWEST_FOR_SERIES = 25  # patients. With fewer, the rate feels its ends at 0 and 1, which a series cannot follow
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,16 @@ class Beta:
         return floats(special.betaincinv(self.events, self.non_events, probability))
 
     @property
+    def size(self) -> Array:
+        return self.events + self.non_events
+
+    @property
     def counts(self) -> Array:
         return np.stack(np.broadcast_arrays(self.events, self.non_events), -1)
 
     def cumulants(self) -> list[Array]:
         """From the central moments, for which μₖ₊₁ = k·((q − p)·μₖ + pq·μₖ₋₁) / (a + b + k)."""
-        p, total, central = self.mean, self.events + self.non_events, [floats(1.0), floats(0.0)]
+        p, total, central = self.mean, self.size, [floats(1.0), floats(0.0)]
         for k in ORDERS[:-1]:
             central.append(k * ((1 - 2 * p) * central[k] + p * (1 - p) * central[k - 1]) / (total + k))
         return cumulants_of(p, central[2:])
@@ -94,15 +99,19 @@ class BetaContrast:
         start = first_mean - second_mean + special.ndtri(probability) * np.sqrt(first_variance + second_variance)
         return invert_cdf(self._cdf_and_pdf, probability, start, first_low - second_high, first_high - second_low)
 
-    def in_bulk(self) -> Distribution:
-        """Itself, or for many simulated trials a series that is much faster."""
+    @property
+    def batch(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.first.mean.shape, self.second.mean.shape)
+
+    def fast_form(self) -> Series:
         counts = self.first.counts, self.second.counts
-        if not is_bulk(np.broadcast_shapes(*(each.shape[:-1] for each in counts))):
-            return self
         pairs = zip(ORDERS, self._cumulants(self.first), self._cumulants(self.second), strict=True)
         cumulants = [first + (-1) ** k * second for k, first, second in pairs]
         return Series(
-            cumulants, counts, lambda first, second: BetaContrast(Beta(*first.T), Beta(*second.T), self.scale)
+            cumulants,
+            counts,
+            lambda first, second: BetaContrast(Beta(*first.T), Beta(*second.T), self.scale),
+            np.minimum(self.first.size, self.second.size) >= _FEWEST_FOR_SERIES,
         )
 
     def _cumulants(self, beta: Beta) -> list[Array]:

@@ -52,7 +52,7 @@ class Binary(OutcomeModel[Trial, External]):
         return External(Size.of_equal(figures.n, weight), weight * figures.events)
 
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
-        return BetaContrast(external.rate, trial.control, IDENTITY).in_bulk()
+        return BetaContrast(external.rate, trial.control, IDENTITY)
 
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         """Adds to the weighted external rate, which stops at 0 and 1."""

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pswbpp_core.arrays import Array, floats
-from pswbpp_core.outcomes.distributions import Distribution, gauss_legendre, invert_cdf, solve_increasing
-from pswbpp_core.outcomes.series import Series, cumulants_of, is_bulk
+from pswbpp_core.outcomes.distributions import gauss_legendre, invert_cdf, solve_increasing
+from pswbpp_core.outcomes.series import Series, cumulants_of
 
 _PRIOR_VARIANCE = 100.0
 _DROP = 22.0  # the log density falls this far from the mode before it counts as 0
@@ -56,11 +56,12 @@ class LogHazardRatio:
         start = self._mode + special.ndtri(probability) * self._spread
         return invert_cdf(lambda x: (self.cdf(x), self.pdf(x)), probability, start, edges[..., 0], edges[..., -1])
 
-    def in_bulk(self) -> Distribution:
-        """Itself, or for many simulated trials a series that is much faster."""
+    @property
+    def batch(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(each.shape[:-1] for each in self._terms[1:]))
+
+    def fast_form(self) -> Series:
         inputs = self.first.events, self.first.exposure, self.second.events, self.second.exposure
-        if not is_bulk(np.broadcast_shapes(*(each.shape[:-1] for each in inputs))):
-            return self
         logs = self._log_density(self._mode[..., None] + self._spread[..., None] * _SPREADS)
         density = np.exp(logs - logs[..., len(_SPREADS) // 2, None])
         masses = density / density.sum(-1, keepdims=True)

@@ -1,13 +1,13 @@
 """A fast stand-in for the nearly normal posteriors of many simulated trials: Edgeworth's series, to the sixth cumulant.
 
-A single analysis never uses it. In a large batch, each member for which the series has not settled is integrated in
-full. The tests hold it to 0.0002 in probability.
+Only a simulation asks for it, through `in_bulk`. Each trial for which the series has not settled is integrated in full.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.polynomial import hermite_e
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pswbpp_core.arrays import Array, Mask, floats
-from pswbpp_core.outcomes.distributions import Distribution, invert_cdf
+from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, invert_cdf
 
 _LARGE_BATCH = 64
 ORDERS = range(1, 7)  # of the cumulants
@@ -26,9 +26,21 @@ _PROBES = np.linspace(-3, 3, 13)
 _AT_PROBES = hermite_e.hermevander(_PROBES, 11).T * np.exp(-(_PROBES**2) / 2) / math.sqrt(2 * math.pi)
 
 
-def is_bulk(batch: tuple[int, ...]) -> bool:
-    """Whether this is the shape of many simulated trials. The grids of one analysis have a single axis."""
-    return len(batch) > 1 and math.prod(batch) >= _LARGE_BATCH
+@runtime_checkable
+class HasFastForm(Protocol):
+    @property
+    def batch(self) -> tuple[int, ...]: ...
+
+    def fast_form(self) -> Distribution: ...
+
+
+def in_bulk(distribution: Distribution) -> Distribution:
+    """Its fast form, where it has one and the batch is large enough to gain by that."""
+    if isinstance(distribution, Exponentiated):
+        return Exponentiated(in_bulk(distribution.log))
+    if isinstance(distribution, HasFastForm) and math.prod(distribution.batch) >= _LARGE_BATCH:
+        return distribution.fast_form()
+    return distribution
 
 
 def cumulants_of(mean: Array, central: Sequence[Array]) -> list[Array]:
@@ -44,7 +56,7 @@ class Series:
     cumulants: Sequence[Array]
     inputs: Sequence[Array]  # what defines each member, on a last axis
     in_full: Callable[..., Distribution]  # the exact distribution, from those inputs
-    trusted: Mask | bool = True  # where the cumulants themselves are sound
+    trusted: Mask | bool = True  # False where the series may seem to settle and still be poor
 
     def cdf(self, x: ArrayLike) -> Array:
         return self._mended(self._standard(self._z(x))[0], "cdf", x, self._settled)

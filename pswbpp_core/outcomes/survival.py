@@ -45,12 +45,17 @@ def interval_ends(times: Array, events: Array) -> Array:
 def tally(ends: Array, sample: Sample, weights: Array | None = None) -> Counts:
     """Events and exposure in each interval (lo, hi]. Follow-up past the last end is censored there."""
     weights = np.ones_like(sample.values) if weights is None else weights
-    times, limits = sample.values[..., None, :], ends[..., None]
+    limits, counted = np.moveaxis(ends, -1, 0)[..., None], weights * sample.events
+
+    def time_until_each_end(times: Array) -> Array:
+        return np.stack([np.vecdot(np.minimum(times, limit), weights) for limit in limits], -1)
+
+    # One end at a time, as all at once would fill the memory for a batch of simulated trials.
+    events = np.stack([np.einsum("...i,...i", sample.values <= limit, counted) for limit in limits], -1)
     # An interval that ends at 0 is empty: its events belong to the first one with any length.
-    events = np.where(ends > 0, np.matvec(floats(times <= limits), weights * sample.events), 0.0)
-    exposure = np.matvec(np.minimum(times, limits), weights)
+    events, exposure = np.where(ends > 0, events, 0.0), time_until_each_end(sample.values)
     if sample.entry is not None:
-        exposure = exposure - np.matvec(np.minimum(sample.entry[..., None, :], limits), weights)
+        exposure = exposure - time_until_each_end(sample.entry)
     return Counts(*(np.maximum(np.diff(total, prepend=0.0), 0.0) for total in (events, exposure)))
 
 
@@ -84,7 +89,7 @@ class Survival(OutcomeModel[Trial, External]):
         return External(Size.of_equal(figures.n, weight), counts.times(weight), None)
 
     def discrepancy(self, trial: Trial, external: External) -> Distribution:
-        return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control).in_bulk()
+        return LogHazardRatio(external.counts.times(external.size.to_kish), trial.control)
 
     def shifted(self, trial: Trial, external: External, shifts: Array) -> External:
         """Multiplies the external times by exp(shift)."""

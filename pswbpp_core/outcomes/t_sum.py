@@ -10,8 +10,8 @@ from scipy import ndimage, special
 from pswbpp_core.arrays import Array, floats
 from pswbpp_core.outcomes.distributions import invert_cdf
 
-_STEP = 1 / 6  # in the frequency u, for a sum whose squared scales add up to 1
-_FREQUENCIES = (np.arange(48) + 0.5) * _STEP
+_STEP = 1 / 8  # in the frequency u, for a sum whose squared scales add up to 1
+_FREQUENCIES = (np.arange(64) + 0.5) * _STEP
 _FURTHEST = np.pi / _STEP  # the midpoint rule repeats itself beyond this
 _ROWS, _COLUMNS = 128, 100  # of the table, in a unit of 1/ν and of u
 

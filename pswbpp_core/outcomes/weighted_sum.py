@@ -10,13 +10,14 @@ from scipy import fft, special
 from pswbpp_core.arrays import Array, Positions, divide, floats
 from pswbpp_core.outcomes.beta_contrast import Beta
 from pswbpp_core.outcomes.distributions import Distribution, StudentT
-from pswbpp_core.outcomes.series import ORDERS, Series, is_bulk
+from pswbpp_core.outcomes.series import ORDERS, Series
 from pswbpp_core.outcomes.t_sum import TSum
 
-# Lattice steps in one standard deviation of the sum. A batch of simulated trials needs fewer digits than a report.
-_STEPS_ALONE, _STEPS_IN_BATCH = 100, 12
+# Lattice steps in one standard deviation of the sum. Simulated trials need fewer digits than a report.
+_STEPS, _STEPS_SIMULATED = 100, 24
 _TAIL = 1e-6  # of a part, beyond which its mass is put at the lattice's end
 _FURTHEST = 50  # standard deviations of the sum
+_LARGEST_PART = 0.35  # of the variance. One small arm that holds more gives the sum a shape that no series follows
 _SURE = 1e-13  # the convolution's rounding error is below this
 
 
@@ -57,6 +58,7 @@ class WeightedSum:
     shares: Array
     plus: Part
     minus: Part | None = None
+    steps: int = _STEPS
 
     def cdf(self, x: ArrayLike) -> Array:
         return floats(special.ndtr(self._lattice.at(x)[0]))
@@ -71,10 +73,14 @@ class WeightedSum:
         left, right = lattice.ends(cells)
         return floats(lattice.start + lattice.step * (cells + divide(z - left, right - left)))
 
-    def in_bulk(self) -> Distribution:
-        """Itself, or for many simulated trials a form that is much faster."""
+    @property
+    def batch(self) -> tuple[int, ...]:
+        parts = [self.plus] if self.minus is None else [self.plus, self.minus]
+        return np.broadcast_shapes(*(part.mean.shape for part in parts))[:-1]
+
+    def fast_form(self) -> Distribution:
         plus, minus, shares = self.plus, self.minus, self.shares
-        if minus is None or not is_bulk(np.broadcast_shapes(plus.mean.shape, minus.mean.shape)[:-1]):
+        if minus is None:
             return self
         if isinstance(plus, StudentT) and isinstance(minus, StudentT):
             terms = np.broadcast_arrays(shares * plus.scale, shares * minus.scale, plus.df, minus.df)
@@ -83,10 +89,12 @@ class WeightedSum:
         assert isinstance(plus, Beta)
         assert isinstance(minus, Beta)
         pairs = zip(ORDERS, plus.cumulants(), minus.cumulants(), strict=True)
+        variances = np.concatenate(np.broadcast_arrays(shares**2 * plus.variance, shares**2 * minus.variance), -1)
         return Series(
             [np.vecdot(shares**k, first + (-1) ** k * second) for k, first, second in pairs],
             (shares, plus.events, plus.non_events, minus.events, minus.non_events),
-            lambda shares, a1, b1, a2, b2: WeightedSum(shares, Beta(a1, b1), Beta(a2, b2)),
+            lambda shares, a1, b1, a2, b2: WeightedSum(shares, Beta(a1, b1), Beta(a2, b2), _STEPS_SIMULATED),
+            np.asarray(np.max(variances, -1) < _LARGEST_PART * np.sum(variances, -1)),
         )
 
     @cached_property
@@ -96,7 +104,7 @@ class WeightedSum:
         centre = np.vecdot(shares, sum(sign * part.mean for sign, part in parts))
         variance = np.vecdot(shares**2, sum(_spread(part) ** 2 for _, part in parts))
         centre, spread = np.broadcast_arrays(centre, np.sqrt(variance))
-        steps = _STEPS_ALONE if centre.size == 1 else _STEPS_IN_BATCH
+        steps = self.steps
         step = spread / steps
         cell = step[..., None] / shares  # in each part's own units
         tails = [part.quantile(p) - part.mean for _, part in parts for p in (_TAIL, 1 - _TAIL)]

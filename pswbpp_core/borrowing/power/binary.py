@@ -28,7 +28,7 @@ class BinaryPosterior(PowerPosterior):
     @cached_property
     def effect(self) -> Distribution:
         contrast = BetaContrast(self.treated, self.control, SCALES[self.model.measure])
-        return contrast.in_bulk() if contrast.scale is IDENTITY else Exponentiated(contrast.in_bulk())
+        return contrast if contrast.scale is IDENTITY else Exponentiated(contrast)
 
     def control_level(self) -> Level:
         return Level(self.control, float(self.control.variance))

@@ -51,7 +51,7 @@ class SurvivalPosterior(PowerPosterior):
 
     @cached_property
     def effect(self) -> Exponentiated:
-        return Exponentiated(LogHazardRatio(self.trial.treated, self.control).in_bulk())
+        return Exponentiated(LogHazardRatio(self.trial.treated, self.control))
 
     def control_level(self) -> Level | None:
         """The share event-free at the landmark. Given the hazard ratio, each interval's hazard is Gamma(d, T).

@@ -95,8 +95,8 @@ def drift_plots(
         add_curve(errors, look, drifts, rates.type1, rates.type1_se)
     if budget is not None:
         rule(errors, y=100 * budget, dash="dot")
-        place = {"x": 0, "xref": "paper", "xanchor": "left", "y": 100 * budget, "yanchor": "bottom"}
-        errors.add_annotation(text="Budget", showarrow=False, **place)
+        corner = {"x": 0, "xref": "paper", "xanchor": "left", "y": 100 * budget, "yanchor": "bottom"}
+        errors.add_annotation(text="Budget", showarrow=False, **corner)
     for chart in (power, errors):
         for place, (low, high) in enumerate(each for each in helps if each[0] < each[1]):
             span = {"x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", "layer": "below", "line": {"width": 0}}
