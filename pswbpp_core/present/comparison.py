@@ -4,7 +4,7 @@ from pswbpp_core.errors import listing
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.priors import METHODS, method_name
 from pswbpp_core.present.section import Block, Section
-from pswbpp_core.present.verdict import OPEN_MARKER, comparison, dissenting
+from pswbpp_core.present.verdict import comparison, dissenting
 from pswbpp_core.sensitivity.choices import compare_methods
 
 _WARNING = (
@@ -35,7 +35,7 @@ def methods_section(view: Presenter) -> Section:
         )
         if few is others:
             lead += f" The planned method gives {verdict}."
-    note = f"{OPEN_MARKER} The mixture, commensurate and MAP priors show their size before the trial"
+    note = "The mixture, commensurate and MAP priors show their size before the trial"
     note += ", in events." if view.plan.outcome_type == "survival" else "."
     problems = [f"{row['analysis']}: {row['problem']}" for row in named.to_dict("records") if row["problem"]]
     blocks: list[Block] = [_WARNING, *comparison(view, "methods", named, "under each method"), note, *problems]

@@ -8,7 +8,7 @@ from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Axis, Interval, forest
 from pswbpp_core.present.section import Block, Section, Table
 from pswbpp_core.present.style import CONTROL, EXTERNAL
-from pswbpp_core.present.verdict import OPEN_MARKER, comparison, dissenting
+from pswbpp_core.present.verdict import comparison, dissenting
 from pswbpp_core.sensitivity.checks import check_conflict, check_influence
 from pswbpp_core.sensitivity.choices import OTHER_STRATA, compare_choices
 
@@ -37,7 +37,7 @@ def choices_section(view: Presenter) -> Section:
     if others:
         lead = f"The verdict changes in {len(others)} of {tried} other analyses: {'; '.join(others)}."
     problems = [f"{row['analysis']}: {row['problem']}" for row in data.to_dict("records") if row["problem"]]
-    note = f"{OPEN_MARKER} A covariate is left out of both the weights and the model."
+    note = "A covariate is left out of both the weights and the model."
     return Section(
         "Analysis choices", lead, [*comparison(view, "analysis_choices", data, "under other choices"), note, *problems]
     )

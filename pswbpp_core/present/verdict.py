@@ -9,7 +9,7 @@ from pswbpp_core.present import numbers
 from pswbpp_core.present.outcomes.base import Presenter
 from pswbpp_core.present.plots import Curve, Interval, densities, forest
 from pswbpp_core.present.priors import prior_view
-from pswbpp_core.present.section import Section, Table
+from pswbpp_core.present.section import Block, Section, Table
 from pswbpp_core.present.style import BORROWING, NEUTRAL
 from pswbpp_core.present.warnings import check_first_headline, check_first_text, reviewed_sentence
 from pswbpp_core.sensitivity.choices import AS_PLANNED, compare_borrowing
@@ -18,7 +18,6 @@ RISK = (
     "Borrowing assumes that external patients fare as the trial's controls do when they are alike at the start. Where "
     "they differ by too little to be noticed, it raises the chance of a false success."
 )
-OPEN_MARKER = "An open marker means no success."
 
 
 def verdict_sentence(view: Presenter) -> str:
@@ -121,7 +120,7 @@ def posterior_plot(view: Presenter, height: int = 300) -> go.Figure:
     return densities(curves, view.effect_axis, mark=rule.margin, height=height, caption=caption)
 
 
-def comparison(view: Presenter, name: str, data: pd.DataFrame, varied: str) -> tuple[go.Figure, Table]:
+def comparison(view: Presenter, name: str, data: pd.DataFrame, varied: str) -> list[Block]:
     """A forest plot and a table of several analyses. `varied` ends their captions: "under each method"."""
     intervals, rows = [], []
     for row in data.to_dict("records"):
@@ -139,7 +138,8 @@ def comparison(view: Presenter, name: str, data: pd.DataFrame, varied: str) -> t
     columns = ["Analysis", view.measure_heading, interval, "Probability", "Borrowed", "Verdict"]
     caption = f"The {view.measure} and its {interval} {varied}"
     chart = forest(intervals, view.effect_axis, mark=view.plan.success.margin, caption=caption)
-    return chart, Table(name, pd.DataFrame(rows, columns=columns), data, f"The result {varied}")
+    legend = ["An open marker means no success."] if any(each.hollow for each in intervals) else []
+    return [chart, *legend, Table(name, pd.DataFrame(rows, columns=columns), data, f"The result {varied}")]
 
 
 def dissenting(view: Presenter, data: pd.DataFrame) -> list[str]:
@@ -152,4 +152,4 @@ def degrees_section(view: Presenter) -> Section:
     others = " or ".join(name.lower() for name in dissenting(view, data))
     lead = f"The verdict would differ with {others}." if others else "The verdict is the same at all four degrees."
     blocks = comparison(view, "degrees_of_borrowing", data, "at four degrees of borrowing")
-    return Section("Other degrees of borrowing", lead, [*blocks, OPEN_MARKER])
+    return Section("Other degrees of borrowing", lead, blocks)

@@ -56,7 +56,8 @@ def test_every_page_and_view(example):
         assert words in text(app, page)
     for view, words in VIEWS.items():
         app.session_state["sensitivity_view"] = view
-        assert words in text(app, "sensitivity")
+        nothing_to_vary = example.stem == "summaries" and view == "Analysis choices"
+        assert ("leaves no choice" if nothing_to_vary else words) in text(app, "sensitivity")
 
 
 @pytest.mark.parametrize("page", ["balance", "results", "sensitivity", "report"])

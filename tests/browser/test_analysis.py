@@ -14,6 +14,7 @@ from tests import examples
 def test_two_uploads_give_the_verdict_of_the_national_supported_work_example(app, tmp_path):
     # The figures come from a separate implementation on statsmodels, as docs/validation.md describes.
     app.upload_cohorts(*examples.nsw_files(tmp_path))
+    app.choose("Baseline covariates", "nodegree")  # a band of educ, so it is not guessed
     app.shows("185 treated, 260 control and 15,992 external patients are analysed")
     app.go("Balance")
     app.shows(re.compile(r"difference goes from 2\.(3[5-9]|4[0-4]) to 0\.0"))  # from about 2.4 to under 0.1
@@ -41,7 +42,7 @@ def test_each_kind_of_study_goes_from_its_files_to_its_checks(app, tmp_path, nam
         app.settle()
     else:
         app.shows("Check that these are the events you mean")
-    assert app.result(tmp_path) == examples.result(name).to_dict()
+    assert app.result(tmp_path) == examples.result(name, external=[]).to_dict()  # the files name the sources
     app.shows(section)
     app.unfold("Method settings")
     expect(app.field("Fixed share borrowed")).to_be_visible()
@@ -60,7 +61,7 @@ def test_a_registry_with_other_names_is_mapped_as_suggested(app, tmp_path):
     app.click("Map as suggested")
     app.shows("M → Male")
     app.click("Map as suggested")
-    assert app.result(tmp_path) == analyze(trial, external, examples.plan("alzheimers")).to_dict()
+    assert app.result(tmp_path) == analyze(trial, external, examples.plan("alzheimers", external=[])).to_dict()
 
 
 def test_a_long_file_with_both_cohorts(app, tmp_path):
@@ -75,7 +76,7 @@ def test_a_long_file_with_both_cohorts(app, tmp_path):
     app.choose("Filter on column", "AVISIT")
     app.choose("Rows with these values", "Week 12")
     app.shows("50 treated, 50 control and 1,000 external patients are analysed, and 1,100 rows are set aside")
-    assert app.result(tmp_path) == analyze(trial, external, examples.plan("scenario1")).to_dict()
+    assert app.result(tmp_path) == analyze(trial, external, examples.plan("scenario1", external=[])).to_dict()
 
 
 def test_a_bad_file_gets_a_message_and_the_choices_stay(app, server, tmp_path):

@@ -136,7 +136,7 @@ def test_repeated_visits_bring_their_sections_and_their_assumption():
         "Beside completers alone",
         "Course over the visits",
         "Who left when",
-        "Tipping point for dropouts",
+        "Tipping point in dropouts",
     } < headings
     assert "mixed model for repeated measures" in documents.body(document)
     for words in ("change in HbA1c at Week 24", "worse than predicted", "Patients who dropped out are assumed"):

@@ -60,7 +60,9 @@ class PriorView(ABC):
     @property
     def after_weighting(self) -> str:
         """The label of the chain's middle step."""
-        return "After weighting" if self.fit.weightings else "Counted as"
+        if not self.fit.weightings:
+            return "Counted as"
+        return "After weighting and dropouts" if self.view.plan.visits else "After weighting"
 
     def why_nothing(self) -> str:
         """The end of the sentence that says that nothing is borrowed."""
@@ -69,7 +71,7 @@ class PriorView(ABC):
     def chain_sentence(self) -> str:
         sources = self.result.sources
         patients, weighted = sum(each.n for each in sources), sum(each.ess for each in sources)
-        step = "after weighting" if self.fit.weightings else "in a trial of this size"
+        step = self.after_weighting.lower() if self.fit.weightings else "in a trial of this size"
         start = f"The {patients:,} external patients count as {numbers.fixed(weighted, 1)} {step}"
         if self.fit.borrowed == 0:
             return f"{start}, and none is borrowed for the {self.view.compared}{self.why_nothing()}."

@@ -57,7 +57,7 @@ def completers_section(view: Presenter, dropouts: Dropouts) -> Section:
 
 
 def tipping_section(view: Presenter, dropouts: Dropouts) -> Section:
-    title, treated, point = "Tipping point for dropouts", dropouts.attendance[0], dropouts.tipping_point
+    title, treated, point = "Tipping point in dropouts", dropouts.attendance[0], dropouts.tipping_point
     if point is None:
         return Section(title, f"Every patient on {view.treated} has a value{view.at_target}, so none is predicted.")
     spread = float(np.sqrt(view.fit.trial.fit.variance))
@@ -66,7 +66,7 @@ def tipping_section(view: Presenter, dropouts: Dropouts) -> Section:
         f"value{view.at_target} had done {numbers.significant(abs(point))}{view.unit[1]} "
         f"{'worse' if view.result.success else 'better'} than predicted, on average."
     )
-    reach = max(1.5 * abs(point), spread / 2)
+    reach = max(1.4 * abs(point), spread / 2)  # no row of the table then falls on the threshold itself
     shifts = np.linspace(0, reach if view.result.success else -reach, 61)
     estimate, probability = after_dropout_shift(view.fit, treated.share_missing, shifts)
     data = pd.DataFrame({"worse_by": shifts, "estimate": estimate, "probability": probability})
