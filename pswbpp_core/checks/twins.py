@@ -19,6 +19,7 @@ from pswbpp_core.arrays import Array, Mask, Positions
 _RARE = 0.1  # the twins that a row may expect by chance, and still be counted
 _MOST_COLUMNS = 8  # that chance is reckoned from. Leaving some out overstates it, which is the safe side
 _MOST_ROWS = 4000  # of a cohort that are looked at. In a sample, values seem commoner, which is again the safe side
+_MOST_COPIES = 100  # of a table, as with that many imputations
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # odd, with its bits well spread
 _DERIVED = 0.15  # the share of its spread that other columns leave unexplained in one such as a change or a BMI
 
@@ -124,7 +125,9 @@ def _chance(asked: Rows, among: Rows) -> Array:
     columns = [np.concatenate(each) for each in zip(*(part.columns for part in parts), strict=True)]
     coded = [pd.factorize(values, use_na_sentinel=False)[0] for values in columns]
     finest = sorted(range(len(coded)), key=lambda place: -coded[place].max())[:_MOST_COLUMNS]
-    coded = list(compress((coded[place] for place in finest), _are_free([columns[place] for place in finest])))
+    # Of columns that settle one another the finest is left out, which is the safe side.
+    free = _are_free([columns[place] for place in reversed(finest)])[::-1]
+    coded = [coded[place] for place in compress(finest, free)]
     distinct = ~pd.Index(np.concatenate([part.keys for part in parts])).duplicated()
     chance = np.ones(len(asked))
     for place, codes in enumerate(coded):
@@ -163,7 +166,11 @@ def is_stacked(rows: Rows) -> bool:
     counts = np.diff(ends, prepend=-1, append=len(rows) - 1)
     if len(counts) >= 15 and np.gcd.reduce(counts) > 1:
         return True
-    for copies in range(2, min(100, len(keys) // 15) + 1):
+    # Chance puts little over a quarter of the rows in groups of any one size above two.
+    groups = np.bincount(counts[counts <= _MOST_COPIES], minlength=4)[3:]
+    if ((groups >= 15) & (groups * np.arange(3, len(groups) + 3) > 0.6 * len(rows))).any():
+        return True
+    for copies in range(2, min(_MOST_COPIES, len(keys) // 15) + 1):
         if len(keys) % copies == 0:
             size = len(keys) // copies
             block = keys[: min(size - 1, _MOST_ROWS)]

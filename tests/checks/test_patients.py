@@ -66,6 +66,10 @@ def test_a_row_for_each_visit(place, name):
     assert rows == later if name else rows >= later
 
 
+def test_stacked_imputations_of_a_small_source():
+    caught([TRIAL, shuffled(imputations(SOURCE[:28], "copy"))], plan(**BINARY), "repeated_patients")
+
+
 @EITHER_FILE
 def test_one_patient_entered_twice(place):
     files = edited(place, lambda frame: frame.assign(SUBJID=frame.index).iloc[[*frame.index, 17]])
