@@ -1,5 +1,6 @@
 """Warnings on a page: the serious ones first, each with its way out, then cautions, with notes folded away."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,7 @@ from pswbpp_core.plan import Plan
 from pswbpp_core.present.warnings import Sorted, check_first_headline, review_sentence
 
 _CAUTIONS_IN_SIGHT = 3
+_KEY_HINT = re.compile(r' \((plan key|read option) "\w+"[^()]*\)')
 
 
 def check_first(notices: Iterable[Notice], plan: Plan) -> bool:
@@ -31,9 +33,9 @@ def others(notices: Iterable[Notice], plan: Plan | None = None, *, key: str = ""
     groups = Sorted.of(notices, plan)
     if plan is None:
         for notice in groups.standing:
-            draw.box(notice.message, "error")
+            draw.box(_words(notice), "error")
     for place, (notice, reason) in enumerate(groups.reviewed):
-        draw.box(f"{notice.message} {review_sentence(reason)}", "caution")
+        draw.box(f"{_words(notice)} {review_sentence(reason)}", "caution")
         st.button("Withdraw the review", f"withdraw.{key}.{place}", on_click=_withdraw, args=(notice,), type="tertiary")
     cautions = list({notice.message: notice for notice in groups.cautions}.values())
     cautions.sort(key=lambda notice: notice.fix is None)  # a button is not to be folded away
@@ -48,11 +50,16 @@ def others(notices: Iterable[Notice], plan: Plan | None = None, *, key: str = ""
     if groups.notes:
         with st.expander(count(len(groups.notes), "note")):
             for notice in groups.notes:
-                draw.note(notice.message)
+                draw.note(_words(notice))
+
+
+def _words(notice: Notice) -> str:
+    """Without the settings' keys, which are for those who write a plan by hand."""
+    return _KEY_HINT.sub("", notice.message)
 
 
 def _caution(notice: Notice, key: str) -> None:
-    draw.box(notice.message, "caution")
+    draw.box(_words(notice), "caution")
     if notice.fix:
         st.button(
             draw.literal(notice.fix.label),
@@ -63,11 +70,11 @@ def _caution(notice: Notice, key: str) -> None:
 
 
 def _serious(notice: Notice, key: str) -> None:
-    draw.lead(notice.message)
+    draw.lead(_words(notice))
     with st.container(horizontal=True):
         if notice.fix:
             st.button(draw.literal(notice.fix.label), f"{key}.fix", on_click=mend, args=(notice.fix,), type="primary")
-        with st.popover("Mark as reviewed"), st.form(f"{key}.review", border=False):
+        with st.popover("Mark as reviewed", key=f"{key}.open"), st.form(f"{key}.review", border=False):
             st.text_input(
                 "Why is this right as it is?",
                 key=f"{key}.reason",

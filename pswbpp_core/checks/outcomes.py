@@ -46,7 +46,7 @@ def _continuous_trial(plan: Plan, name: str, treated: Sample, control: Sample) -
     if shares_variance and _unequal_arms([each for _, each in model.residuals(trial, treated, control)]):
         message = (
             "The arms differ in both size and residual variance, so one shared variance misstates the "
-            'uncertainty. Consider fitting each arm separately (model "by_arm").'
+            'uncertainty. Consider fitting each arm separately (plan key "model", with "by_arm").'
         )
         notices.append(Notice("unequal_variances", message))
     return notices

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pswbpp_core.codes import KINDS
 from pswbpp_core.data.cohorts import Study
 from pswbpp_core.data.facts import Fact
 from pswbpp_core.data.selection import Selection
 from pswbpp_core.errors import MOST_ROWS, Notice, count, listing, quote
 
+_FEW = 3
 _RULES = {
     "unknown_in_filter": "a filter",
     "unknown_in_cohort": "the cohort rule",
@@ -24,10 +26,19 @@ def about_rows(study: Study) -> Iterator[Notice]:
             yield Notice(
                 code,
                 message,
+                "caution" if _may_be_misspelt(fact) else KINDS[code].severity,
                 file=selection.name,
                 column=fact.columns[0].name if len(fact.columns) == 1 else None,
                 rows=tuple(selection.table.origin.row_numbers(positions)),
             )
+
+
+def _may_be_misspelt(fact: Fact) -> bool:
+    """No trial has a further arm of only a few patients."""
+    if fact.kind != "other_arms":
+        return False
+    codes = fact.columns[0].distinct[0]
+    return bool(np.unique(codes, return_counts=True)[1].min() <= _FEW)
 
 
 def _words(fact: Fact, selection: Selection) -> tuple[str, str]:
@@ -45,7 +56,8 @@ def _words(fact: Fact, selection: Selection) -> tuple[str, str]:
         case "blank_arm":
             return "missing_arm", f"{column} is empty for {patients}, left out of the analysis."
         case "other_arms":
-            return "other_arms", f"{column} puts {patients} in {labels}, left out of the analysis."
+            doubt = " Check the spelling." if _may_be_misspelt(fact) else ""
+            return "other_arms", f"{column} puts {patients} in {labels}, left out of the analysis.{doubt}"
         case "unfamiliar_arm":
             return "external_arm", (
                 f"{column} holds only {labels}, not the control label {quote(selection.plan.control)}. These patients "

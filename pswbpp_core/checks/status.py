@@ -162,7 +162,11 @@ def _reversed(column: Column, events: dict[str, str], cause: str, fix: Fix | Non
         f"{column} has {listing(events.values())} counted as the event.",
         cause=cause,
         remedy="Look the coding up. If it is the reverse, "
-        + ('map this file\'s values (plan key "levels").' if file else 'change the event values ("event_values").'),
+        + (
+            'map this file\'s values (plan key "levels").'
+            if file
+            else 'change the event values (plan key "event_values").'
+        ),
         facts=[file.path if file else None, sorted(events)],
         column=column,
         fix=fix,

@@ -87,7 +87,7 @@ def _about_statuses(file: File, trial: File, step: Step, rule: FirstEvent) -> It
             "event_coding",
             f"{column} is read with 1 as the event, for the first event {quote(rule.name)}.",
             cause=cause,
-            remedy='Say which value means an event (the step\'s "event_values").',
+            remedy='Say which value means an event (plan key "event_values", in that step).',
             facts=[file.path, sorted(codes)],
             column=column,
             fix=Fix(

@@ -102,6 +102,12 @@ def test_a_flag_that_is_blank_for_no(place, outcome, column, yes, no):
     assert_right(mended(files, plan(**outcome), "blank_flag"), right, plan(**outcome))
 
 
+@pytest.mark.parametrize(("patients", "severity"), [(1, "caution"), (30, "note")])
+def test_an_arm_of_a_few_patients_may_be_a_slip_in_spelling(patients, severity):
+    result = run([changed(TRIAL, list(range(patients)), group="Drug."), SOURCE], plan())
+    assert [notice.severity for notice in result.warnings if notice.code == "other_arms"] == [severity]
+
+
 def test_blanks_beside_both_values_are_only_missing():
     result = run(edited(None, lambda frame: changed(frame, list(range(40)), smoker=None)), plan())
     assert not serious(result)
