@@ -1,6 +1,7 @@
 """From raw exports to a result. The answers are those of the same patients, prepared in plain pandas."""
 
 import pytest
+from playwright.sync_api import expect
 
 from tests import examples
 from tests.preparation import exports
@@ -28,7 +29,7 @@ def test_an_adam_study_with_both_cohorts_in_one_file(app, tmp_path):
     app.choose("Column that tells the cohorts apart", "SITEGR1")
     app.pills("701", "703")
     app.choose("Treated arm", "High Dose")
-    app.choose("Baseline covariates", "MMSETOT (MMSE Total)")
+    expect(app.field("Baseline covariates")).to_contain_text("MMSETOT (MMSE Total)")
     assert app.result(tmp_path)["effect"] == pytest.approx(exports.adam_by_hand().to_dict()["effect"])
     assert clicks() <= 25
 
