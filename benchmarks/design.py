@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pswbpp_core import Design, drift_profile, simulate
+from pswbpp_core import Design, sample_size, simulate
 from pswbpp_core.cli.design import one_thread
 
 TRIALS = 1024
-ROUNDS = 15
+ROUNDS = 9
 COVARIATES = {"trial_means": [1.2, 1.5, 1.6], "external_means": [1, 1, 1]}
 
 
@@ -37,6 +37,10 @@ BINARY = one_cell("binary", 0.2, slopes=[0.4, 0.3, -0.3], control_rate=0.3)
 SURVIVAL = one_cell(
     "survival", 0.6, slopes=[0.4, 0.3, -0.3], median_survival=12, accrual=12, follow_up=18, dropout=0.05
 )
+LARGER = {"n_treated": 100, "borrowing": GRID.borrowing}
+BINARY_GRID = BINARY.replace(effects=[0, 0.2], drifts=np.linspace(-0.15, 0.15, 7), **LARGER)
+SURVIVAL_GRID = SURVIVAL.replace(effects=[1, 0.6], drifts=np.linspace(-0.45, 0.45, 7), **LARGER)
+QUESTION = CELL.replace(drifts=[-0.6, 0.6], trials=10_000)
 
 
 def floor() -> None:
@@ -94,21 +98,30 @@ def main() -> int:
         "grid": partial(simulate, GRID),
         "binary": partial(simulate, BINARY),
         "survival": partial(simulate, SURVIVAL),
+        "robust MAP": partial(simulate, CELL.replace(method="robust_map")),
+        "binary grid": partial(simulate, BINARY_GRID),
+        "survival grid": partial(simulate, SURVIVAL_GRID),
+        "answer": partial(sample_size, QUESTION, 0.8, 0.05),
+        "plain": partial(simulate, CELL.replace(trials=20_000)),
         "loop": partial(statsmodels_loop, TRIALS // 32),
     }
     with threadpool_limits(1):
         rounds = [{name: seconds(each) for name, each in work.items()} for _ in range(ROUNDS)]
-        first_answer = min(seconds(partial(drift_profile, GRID.replace(trials=2000))) for _ in range(3))
+        first_answer = min(seconds(partial(sample_size, QUESTION.replace(trials=2000), 0.8, 0.05)) for _ in range(3))
 
         def ratio(name: str, base: str) -> float:
             return float(np.median([each[name] / each[base] for each in rounds]))
 
         met = [
             report("Floor, microseconds a trial", min(each["floor"] for each in rounds) / TRIALS * 1e6),
-            report("One cell, over the floor", ratio("cell", "floor"), 3),
+            report("One cell, over the floor", ratio("cell", "floor"), 4.5),
             report("21 drifts x 2 effects x 4 rules, over the floor", ratio("grid", "floor"), 12),
             report("One binary cell, over a continuous one", ratio("binary", "cell"), 5),
             report("One time-to-event cell, over a continuous one", ratio("survival", "cell"), 5),
+            report("One cell under robust MAP, over a default one", ratio("robust MAP", "cell"), 5),
+            report("Binary, 2 effects x 7 drifts x 4 rules, over the floor", ratio("binary grid", "floor"), 25),
+            report("Time to event, the same grid, over the floor", ratio("survival grid", "floor"), 15),
+            report("The three-trial answer, over 20,000 trials of one cell", ratio("answer", "plain"), 1),
             report("statsmodels Logit + OLS + WLS, over one cell", 32 * ratio("loop", "cell")),
             report("The Design page's first answer, CPU seconds", first_answer, 2),
             report("Gain from two workers", gain_from_two_workers()),

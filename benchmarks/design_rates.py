@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pswbpp_core import Design, drift_profile, simulate
 from pswbpp_core.design.presets import SCENARIOS
 from pswbpp_core.plan import PRESETS
 
-REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "operating_characteristics.csv"
+DATA = Path(__file__).parents[1] / "tests" / "data"
 SCENARIO = Design(n_treated=50, n_control=50, n_external=1000, population=SCENARIOS["I"], trials=40_000)
+# The reference's names that are not presets. It borrows no variance.
+PRIORS = {"by_parts": {"a2": 0}, "strength 2": {"a2": 0, "strength": 2}, "strength 4": {"a2": 0, "strength": 4}}
 SHIFTED = {"trial_means": [0.4, 0.3], "external_means": [0, 0], "slopes": [0.6, -0.2]}
 EXTENSIONS: dict[str, dict[str, Any]] = {
     "binary": {
@@ -32,12 +35,26 @@ def row(*cells: object) -> None:
 
 def against_the_reference() -> None:
     design = SCENARIO.replace(effects=[0, 0.5], drifts=[-1.2, -0.6, -0.3, 0, 0.3], borrowing=["plan", "none", "full"])
-    keys = ["effect", "drift", "borrowing"]
-    both = pd.read_csv(REFERENCE).merge(simulate(design).to_frame(), on=keys, suffixes=("_reference", ""))
+    keys, reference = ["effect", "drift", "borrowing"], pd.read_csv(DATA / "operating_characteristics.csv")
+    both = reference.merge(simulate(design).to_frame(), on=keys, suffixes=("_reference", ""))
     shapes = {"success_rate": ".1%", "bias": "z.3f", "rmse": ".3f", "width": ".3f", "coverage": ".1%", "a1": ".3f"}
     for cell in both.to_dict("records"):
         figures = (f"{cell[key]:{shape}} ({cell[f'{key}_reference']:{shape}})" for key, shape in shapes.items())
         row(f"{cell['effect']:g}", f"{cell['drift']:g}", cell["borrowing"], *figures)
+
+
+def priors() -> None:
+    """For each method its main rates, and the largest gap from the reference over 20 cells, in standard errors."""
+    for name, reference in pd.read_csv(DATA / "prior_rates.csv").groupby("method", sort=False):
+        method = PRIORS.get(str(name), name)
+        grid = {key: sorted(set(reference[key[:-1]])) for key in ("effects", "drifts")}
+        cells = simulate(SCENARIO.replace(method=method, borrowing=["plan"], **grid)).to_frame()
+        both = reference.merge(cells, on=["effect", "drift"], suffixes=("_reference", ""))
+        rates = both.set_index(["effect", "drift"])[["success_rate", "success_rate_reference"]]
+        gaps = (both["success_rate"] - both["success_rate_reference"]).abs() / (np.sqrt(2) * both["success_se"])
+        null, benefit = (rates.xs(effect) for effect in grid["effects"])
+        pairs = null.loc[0.0], null.max(), benefit.loc[0.0], benefit.min()
+        row(name, *("{:.1%} ({:.1%})".format(*pair) for pair in pairs), f"{gaps.max():.1f}")
 
 
 def cases() -> None:
@@ -61,6 +78,6 @@ def extensions() -> None:
 
 
 if __name__ == "__main__":
-    for table in (against_the_reference, cases, extensions):
+    for table in (against_the_reference, priors, cases, extensions):
         table()
         print()

@@ -84,7 +84,8 @@ def _start_sentence(asked: DesignSnapshot) -> str:
             "size to see what borrowing gains there."
         )
     if values["effect"] is None:
-        sentences.append("The effect is only a place to start. Enter the smallest one that matters to patients.")
+        which_way = "Enter" if asked.draft.from_plan else "Check which way is better, and enter"
+        sentences.append(f"The effect is only a place to start. {which_way} the smallest one that matters to patients.")
     return " ".join(sentences)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-from pswbpp_core.cli.files import FILE, read_json, write_report, write_warnings
+from pswbpp_core.cli.files import FILE, JOIN, by_name, read_json, write_report, write_warnings
 from pswbpp_core.design.cells import run_cells
 from pswbpp_core.design.profile import run_profile
 from pswbpp_core.design.runner import Progress, Simulator
@@ -24,14 +24,15 @@ _STEPS = 1000
 @click.command("simulate")
 @click.argument("design", type=FILE)
 @click.argument("external", type=FILE, nargs=-1)
+@JOIN
 @click.option("--json", "as_json", is_flag=True, help="Print the cells as JSON.")
 @click.option("--workers", type=click.IntRange(1, 61), default=1, help="Processes to use. The result is the same.")
-@click.option("--report", type=FILE, help="Also write an HTML report to this file.")
+@click.option("--report", type=FILE, help="Also write a report: Word if the name ends in .docx, otherwise HTML.")
 def simulate_command(
-    design: Path, external: tuple[Path, ...], as_json: bool, workers: int, report: Path | None
+    design: Path, external: tuple[Path, ...], joined: tuple[Path, ...], as_json: bool, workers: int, report: Path | None
 ) -> None:
     """Simulate the trials of DESIGN. A design with a cohort takes its patients from each EXTERNAL file."""
-    simulator = Simulator.of(Design.from_dict(read_json(design)), external, None, None)
+    simulator = Simulator.of(Design.from_dict(read_json(design)), external, None, None, by_name(joined))
     with_profile = report and any(map(simulator.design.is_benefit, simulator.design.effects))
     share = 0.7 if with_profile else 1.0
     with _pool(workers) as executor, _progress() as progress:
@@ -52,7 +53,7 @@ def simulate_command(
             click.echo(text_summary(simulation))
         if report:
             document = design_document(DesignRun.of(profile, simulation))
-            write_report(report, file_content(document, report), [design, *external])
+            write_report(report, file_content(document, report), [design, *external, *joined])
 
 
 def one_thread() -> None:

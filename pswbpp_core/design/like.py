@@ -151,6 +151,6 @@ def differences(design: Design, patients: Description, result: Result) -> list[s
         own = design.plan.to_dict(), plan.to_dict()
         same["another outcome, or other covariates"] = all(own[0][key] == own[1][key] for key in _ROLES)
         same["other external patients"] = list(patients.sources.values()) == sources and all(
-            each.sha256 in hashes for each in patients.files
+            each.sha256 in hashes for each in (*patients.files, *patients.joined)
         )
     return [phrase for phrase, holds in same.items() if not holds]

@@ -76,6 +76,7 @@ class Description:
     notices: tuple[Notice, ...] = ()
     summaries: int = 0  # how many of the sources are published summaries
     level: float | None = None  # of the trial's controls with no drift: the residual SD, the rate or the median time
+    joined: tuple[Origin, ...] = ()  # files that only add columns to `files`
 
     @property
     def files_with_rows(self) -> int:

@@ -76,10 +76,11 @@ class Resampled(Patients):
         sizes = [*map(len, study.sources), *(each.n for each in design.summaries)]
         self.description = Description(
             dict(zip(names, sizes, strict=True)),
-            (*study.files, *study.joined),
+            study.files,
             (*(checks.about_data(external, plan) if external.selections else ()), *_cautions(design, everyone, shares)),
             len(design.summaries),
             self.response.level,
+            study.joined,
         )
 
     def draw(self, design: Design, streams: Streams, *, sources: bool) -> Draw:

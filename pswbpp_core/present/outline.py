@@ -116,4 +116,7 @@ def answer_outline(answer: Answer) -> Outline:
     sections = answer_sections(answer)
     topics: Topics = {name: partial(list, [section]) for name, section in sections.items()}
     main = next(iter(sections.values()))
-    return Outline(main.lead, answer_table(answer), _warnings_note(answer.warnings), topics, list(sections))
+    plan = answer.design.plan
+    standing = Sorted.of(answer.warnings, plan).standing
+    lead = check_first_headline(standing) if standing else main.lead
+    return Outline(lead, answer_table(answer), _warnings_note(answer.warnings, plan), topics, list(sections))

@@ -2,81 +2,93 @@
 
 import json
 
-import pandas as pd
 from playwright.sync_api import expect
 
-from pswbpp_core import Design, calibrate, drift_profile, sample_size, simulate
+from pswbpp_core import Design, drift_profile, sample_size, tune
 from tests.examples import SAMPLES
 
-MORE = "Assumptions, method, drift and saved designs"
+MORE = "Method, assumptions, drift and saved designs"
+REGISTRY = SAMPLES / "synthetic_scenario1_external.csv"
+COUNT_CLICKS = "window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)"
 
 
-def saved(app, folder):
-    return Design.from_dict(json.loads(app.download("Download design", folder).read_text()))
+def saved(app, folder, button="Download design"):
+    return Design.from_dict(json.loads(app.download(button, folder).read_text()))
 
 
-def power_words(design, external=None):
-    profile = drift_profile(design, external=external)
-    return f"is {profile.borrowing.power[profile.drifts.index(0)]:.1%}"
+def start_typing(app, label, text):
+    """Leaves the edit to be sent by the next click."""
+    app.field(label).locator("input").fill(str(text))
 
 
-def test_from_a_preset_to_a_threshold_a_sample_size_and_a_report(visit, server, tmp_path):
-    app = visit(f"{server.url}/design")
-    app.shows("Borrowing helps on both")
-    app.type("Simulated trials", 500)
-    app.choose("Patients", "Paper's scenario II")
-    design = saved(app, tmp_path)
-    assert (design.population.trial_means, design.trials, design.effects) == ((1, 1, 1), 500, (0, 0.5))
-    app.shows(power_words(design))
+def test_from_a_fresh_page_and_a_registry_to_the_answer_in_eight_clicks(visit, server, tmp_path):
+    app = visit(server.url, first_script=COUNT_CLICKS)
+    app.page.get_by_test_id("stSidebarNav").get_by_role("link", name="Design").click()
+    app.field("Patients").locator("input").click()
+    app.page.get_by_role("option", name="My external cohort").click()
+    with app.page.expect_file_chooser() as dialog:
+        app.page.get_by_test_id("stFileUploaderDropzone").get_by_role("button").click()
+    dialog.value.set_files(REGISTRY)
+    app.shows(f'come from "{REGISTRY.name}"')
+    app.field("Mean difference").locator("input").click()
+    start_typing(app, "Mean difference", 0.7)
+    app.page.keyboard.press("Enter")
+    app.shows("to detect a mean difference of 0.7")
+    app.settle()
+    assert 5 <= app.page.evaluate("window.clicks") + 2 <= 8  # two more in the dialog: the file, and Open
 
-    app.tab("Calibrate")
-    held = float(app.value("For drifts from")), float(app.value("Up to"))
-    threshold = calibrate(design, drift_range=held).borrowing.threshold
-    app.shows(f"A threshold of {threshold} holds type I error at 2.5%")
-    app.click("Use this threshold for the sample size")
-    app.tab("Sample size")
-    size = sample_size(design, threshold=threshold)
-    sentence = f"needs {size.borrowing.n} patients with borrowing and {size.no_borrowing.n} without"
+    answer = sample_size(saved(app, tmp_path), power=0.8, max_type1=0.05, external=REGISTRY)
+    sentence = f"Borrowing saves about {answer.saved} patients. The type I error is {answer.borrowing.type1:.1%} if"
     app.shows(sentence)
-    app.tab("Assurance")
-    app.shows("the trial's chance of success is")
-    app.tab("All cells")
-    cells = pd.read_csv(app.download("Download the cells", tmp_path))
-    pd.testing.assert_frame_equal(cells, simulate(design).to_frame(), check_dtype=False)
-
-    report = visit(app.download("Download report", tmp_path).as_uri()).page
-    expect(report.locator("body")).to_contain_text(sentence)
-    expect(report.locator("figure > div:not(.js-plotly-plot)")).to_have_count(0)
+    app.shows(answer.describe()["protocol"])
+    assert saved(app, tmp_path, "Download this trial") == answer.design
+    assert sentence in app.download("Download report", tmp_path).read_text(encoding="utf-8")
 
 
-def test_a_design_is_kept_pinned_stopped_refused_and_loaded(visit, server, tmp_path):
-    app = visit(f"{server.url}/design")
-    app.type("Simulated trials", 300)
-    app.choose("Outcome", "Binary")
-    app.type("Control rate", 0.4)
-    app.tab("Compare")
-    app.click("Pin this design")
-    first = app.download("Download design", tmp_path).rename(tmp_path / "first.json")
-    app.type("Controls", 25)
-    expect(app.main.get_by_role("row").filter(has_text="n_control")).to_have_text("n_control5025")
-    app.go("Method")
+def test_a_loaded_trial_is_tuned_and_only_its_own_design_reaches_its_report(app, tmp_path):
+    app.example("The paper's scenario I")
     app.go("Design")
-    assert (app.value("Controls"), app.value("Control rate")) == ("25", "0.4")
+    app.shows("The loaded trial has 50 treated patients and 50 controls")
+    app.go("Report")
+    app.shows("The design on the Design page is left out")
+    expect(app.main.get_by_role("button", name="Simulate this trial")).to_be_visible()
+    assert "simulated trials" not in app.download("Download report", tmp_path).read_text(encoding="utf-8")
 
-    app.tab("Power and type I error")
-    answer = app.main.get_by_text("with borrowing and").filter(visible=True)
-    expect(answer).to_have_count(1)
-    trials = app.field("Simulated trials").locator("input")
-    trials.fill("20000")
-    trials.blur()
-    expect(app.main.get_by_role("progressbar")).to_be_visible()
-    assert answer.count() == 0  # the old answer is gone while the new one is on its way
+    app.go("Design")
+    app.main.get_by_text("Fix the size").click()
+    app.shows("With 100 patients, borrowing")
+    app.settle()
+    tuned = tune(saved(app, tmp_path), max_type1=0.05, external=REGISTRY)
+    sentence = f"borrowing raises the power from {tuned.no_borrowing.power:.1%} to {tuned.power:.1%}"
+    app.shows(sentence)
+    app.click("Use in the analysis")
+    app.shows("The analysis now uses")
+    plan = json.loads(app.download("Download plan", tmp_path).read_text())
+    assert (plan["method"], plan["success"]) == (tuned.design.method.to_dict(), tuned.design.success.to_dict())
+    app.go("Report")
+    assert sentence in app.download("Download report", tmp_path).read_text(encoding="utf-8")
+
+
+def test_the_page_and_its_downloads_follow_the_settings_on_screen(visit, server, tmp_path):
+    app = visit(f"{server.url}/design")
+    app.tab("Compare designs")
+    app.click("Pin this design")
+    start_typing(app, "Mean difference", 0.8)
+    assert "to detect a mean difference of 0.8" in app.download("Download report", tmp_path).read_text(encoding="utf-8")
+    app.settle()
+    expect(app.main.get_by_role("row").filter(has_text="Effect to detect")).to_have_text("Effect to detect0, 0.50, 0.8")
+    first = app.download("Download design", tmp_path).rename(tmp_path / "first.json")
+
+    answer = app.main.get_by_text("if the external controls are right").filter(visible=True)
+    app.field("Outcome").locator("input").click()
+    app.page.get_by_role("option", name="Time to event").click()
+    app.shows("This is a first estimate")
+    app.shows("to detect a hazard ratio")
+    expect(app.main.get_by_role("button", name="Use in the analysis")).to_be_disabled()
     app.click("Stop the simulation")
-    app.shows("The simulation was stopped")
-    app.type("Simulated trials", 900_000)
-    app.shows("Simulated trials: At this size the app simulates at most")
-    app.type("Control rate", 1.4)
-    app.shows("Control rate: It should be less than 1")
+    app.shows("This is a rough estimate")
+    app.type("Power", 80)
+    app.shows("Power: It must be a number above 0 and below 1. Write a percentage as a share")
     expect(answer).to_have_count(0)
 
     app.unfold(MORE)
@@ -84,18 +96,5 @@ def test_a_design_is_kept_pinned_stopped_refused_and_loaded(visit, server, tmp_p
     app.upload("Saved design", first)
     design = Design.from_dict(json.loads(first.read_text()))
     assert saved(app, tmp_path) == design
-    app.shows(power_words(design))
-
-
-def test_a_cohort_alone_is_enough(visit, server, tmp_path):
-    cohort = SAMPLES / "synthetic_survival_external.csv"
-    app = visit(f"{server.url}/design")
-    app.type("Simulated trials", 100)
-    app.choose("Patients", "My external cohort")
-    app.shows("No trial data are needed")
-    app.upload("External controls", cohort)
-    app.unfold(MORE)
-    app.type("age", 66)
-    design = saved(app, tmp_path)
-    assert (design.outcome_type, design.cohort.trial_means) == ("survival", {"age": 66})
-    app.shows(power_words(design, cohort))
+    profile = drift_profile(design)
+    app.shows(f"is {profile.borrowing.power[profile.drifts.index(0)]:.1%}")

@@ -79,3 +79,10 @@ def trials_as_tables(design, effect, drift, external=None):
         else:
             rows = pd.concat(external).iloc[draw.rows[i]].reset_index(drop=True)
             yield trial.join(rows[list(plan.all_covariates)]), external
+
+
+def assert_alike(rates, plain, trials, errors=0.0):
+    """Within 3.5 Monte Carlo errors of rates from that many plain trials. `errors` are those of `rates`."""
+    rates = np.asarray(rates)
+    allowed = 3.5 * np.sqrt(rates * (1 - rates) / trials + np.square(errors))
+    assert (np.abs(rates - plain) <= allowed).all(), (rates.round(4), np.round(plain, 4))

@@ -12,7 +12,7 @@ from pswbpp_core.design.profile import ranges_above_zero
 from pswbpp_core.design.sizing import smallest_reaching
 from pswbpp_core.present.design.drift import calibration_section, profile_sentence
 from pswbpp_core.present.design.headline import headline_section
-from tests.design.support import small
+from tests.design.support import assert_alike, small
 
 # With no covariates and no borrowing, the analysis is a one-sided two-sample t test.
 PLAIN = Design(n_treated=50, n_control=50, n_external=100, effects=[0, 0.5], drifts=[-0.4, 0, 0.4], trials=6000)
@@ -31,7 +31,7 @@ def test_the_profile_is_the_simulations_rates_and_marks_where_both_improve():
     design = PLAIN.replace(drifts=[0.3, -0.3, -0.15, 0, 0.1, 0.2, 0.9, 1.2])
     profile = drift_profile(design)
     mine, alone = profile.borrowing, profile.no_borrowing
-    assert [*mine.type1, *mine.power] == rates_of(design, drifts=profile.drifts)
+    assert_alike([*mine.type1, *mine.power], rates_of(design, drifts=profile.drifts), design.trials)
     assert alone.power[0] == pytest.approx(t_power(0.5), abs=3 * alone.power_se[0])
     ((low, high),) = profile.helps
     marked = [low <= drift <= high for drift in profile.drifts]
@@ -59,12 +59,11 @@ def test_ranges_end_where_a_line_crosses_zero():
 def test_a_calibrated_threshold_holds_on_other_trials_and_gains_nothing_over_a_wide_range():
     answer = calibrate(PLAIN, alpha=0.05)
     error = (0.05 * 0.95 / PLAIN.trials) ** 0.5
-    assert answer.no_borrowing.threshold == pytest.approx(0.95, abs=3 * error)  # a p-value is uniform
+    assert answer.no_borrowing.threshold == 0.95  # a p-value is uniform
     assert answer.borrowing.threshold > 0.96
     held = PLAIN.replace(success={"threshold": answer.borrowing.threshold}, effects=[0], drifts=answer.drifts)
-    assert 0.049 < max(rates_of(held)) <= 0.05  # the trials that set it
-    assert max(rates_of(held, seed=2)) == pytest.approx(0.05, abs=3 * 2**0.5 * error)
-    assert answer.borrowing.rates.type1 != tuple(rates_of(held))  # the check's trials are fresh
+    assert max(rates_of(held, seed=2)) == pytest.approx(0.05, abs=3 * error)
+    assert answer.borrowing.worst_type1 == pytest.approx(0.05, abs=3 * 2**0.5 * answer.borrowing.worst_type1_se)
     assert answer.borrowing.worst_type1 == max(answer.borrowing.rates.type1)
     assert "borrowing gains nothing" in calibration_section(answer).lead
 
@@ -81,10 +80,11 @@ def test_sample_sizes_are_the_smallest_that_reach_the_power():
     mine, alone = answer.borrowing, answer.no_borrowing
     exact = 3 * TTestIndPower().solve_power(0.5, power=0.9, ratio=2, **T_TEST)
     assert alone.n == pytest.approx(exact, abs=3 * alone.n_se + 3)
-    assert 2 < alone.n_se < 5
-    at = {"effects": [0.5], "drifts": [0]}
-    reached, short = (rates_of(design, n_treated=2 * n, n_control=n, **at)[0] for n in mine.n_control - np.arange(2))
-    assert short < 0.9 <= reached == mine.power
+    assert 0 < alone.n_se < 1.5
+    tried = dict(mine.tried)
+    assert tried[mine.n - 3] < 0.9 <= tried[mine.n] != mine.power  # which is from fresh trials
+    plain = rates_of(answer.design, effects=[0.5], drifts=[0], trials=10_000)
+    assert_alike([mine.power], plain, 10_000)
     assert (mine.n_treated, answer.saved) == (2 * mine.n_control, alone.n - mine.n)
     assert answer.saved > 10
     assert mine.worst_type1 > alone.worst_type1 + 0.01  # the price is shown too

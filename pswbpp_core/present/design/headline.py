@@ -18,6 +18,7 @@ Headline = SampleSize | Tuning
 
 # The core's warnings that `limit_sentences` puts in its own words.
 WORDED = frozenset({"budget_unmet", "budget_unused", "error_rising"})
+_NOTABLE = 0.01  # a fall in power
 
 
 def borrowing_trial(answer: Headline) -> Operating:
@@ -138,10 +139,13 @@ def detail_sentences(answer: Headline) -> list[str]:
     low, high = answer.drift_range
     if low == high:
         return [f"{aim} {method}"]
+    alone, anyway = answer.no_borrowing, ""
+    if alone.power - alone.lowest_power >= _NOTABLE:
+        anyway = f" The trial alone falls to {rate(alone.lowest_power)}, as drift here changes its own controls."
     return [
         f"{aim} {method} The external controls are right if they fare like the trial's own controls, and wrong if "
         f"they drift from them, here by {words.drift_amount(design, low, high)}. That can also lower the power, to "
-        f"{rate(mine.lowest_power)}."
+        f"{rate(mine.lowest_power)}.{anyway}"
     ]
 
 

@@ -14,12 +14,13 @@ from pswbpp_core.present.section import Block, Code, Section
 
 
 def repeating_section(run: DesignRun) -> Section:
-    files = run.main.patients.files
-    paths = file_arguments(files)
+    patients = run.main.patients
+    files, paths = (*patients.files, *patients.joined), file_arguments(patients.files)
+    joins = [word for name in file_arguments(patients.joined) for word in ("--join", name)]
     blocks: list[Block] = ["The files, with their SHA-256:", checksums(files)] if files else []
     blocks += [
         f"Save the design below as design.json{' beside these files' if files else ''}. This simulates it plainly:",
-        Code(shlex.join(["pswbpp", "simulate", "design.json", *paths, "--report", "design.html"])),
+        Code(shlex.join(["pswbpp", "simulate", "design.json", *paths, *joins, "--report", "design.html"])),
     ]
     if lines := _script(run, paths):
         blocks += ["In Python, this gives the answers above, within Monte Carlo error:", Code("\n".join(lines))]
@@ -30,14 +31,19 @@ def _script(run: DesignRun, paths: list[str]) -> list[str]:
     calls = [(answer, *call) for answer in run.answers if (call := _call(answer))]
     if not calls:
         return []
+    joined = {name: name for name in file_arguments(run.main.patients.joined)}
     lines = [
         "import json",
         f"from pswbpp_core import Design, {', '.join(sorted({name for _, name, _ in calls}))}",
         'design = Design.from_dict(json.load(open("design.json")))',
     ]
     for answer, name, options in calls:
-        design = "design" if answer.trials == run.design.trials else f"design.replace(trials={answer.trials})"
-        given = {**options, "external": paths or None}
+        changes = [f"trials={answer.trials}"] if answer.trials != run.design.trials else []
+        if isinstance(answer, SampleSize) and answer.borrowing.threshold != answer.no_borrowing.threshold:
+            changes.append(f"success={{'threshold': {answer.no_borrowing.threshold}}}")
+            options["threshold"] = answer.borrowing.threshold
+        design = f"design.replace({', '.join(changes)})" if changes else "design"
+        given = {**options, "external": paths or None, "joined": joined or None}
         arguments = [f"{key}={value!r}" for key, value in given.items() if value is not None]
         lines.append(f"print({name}({', '.join([design, *arguments])}))")
     return lines
