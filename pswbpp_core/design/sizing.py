@@ -266,9 +266,10 @@ def _with_dial(search: _Search, ladder: Ladder, budget: float, controls: int) ->
     for turn in range(_MOST_ROUNDS):
         start, middle, end = np.linspace(ends[turn], ends[turn + 1], 3).tolist()
         setting = ladder.settle(search.during(start, middle).at(controls), search.question, budget, setting)
-        # After the first turn the size may only grow, or noise could keep the two chasing each other.
-        before, earlier = controls, powers if turn else {}
-        controls, powers = turned(setting).during(middle, end).smallest(before, "full", before if turn else 0)
+        # Noise could keep the two chasing each other, so in the last turn the size may only grow.
+        before, is_last = controls, turn == _MOST_ROUNDS - 1
+        earlier = powers if is_last else {}
+        controls, powers = turned(setting).during(middle, end).smallest(before, "full", before if is_last else 0)
         powers = {size: power for size, power in earlier.items() if size < before} | powers
         if controls == before:
             break

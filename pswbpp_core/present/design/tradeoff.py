@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from pswbpp_core.design.operating import Operating
 from pswbpp_core.design.tradeoff import Contender, Tradeoff
+from pswbpp_core.design.tuning import Tuning
 from pswbpp_core.errors import count
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import words
@@ -30,6 +31,8 @@ def tradeoff_section(answer: Tradeoff, headline: Headline | None = None) -> Sect
     """Beside a `headline` for the same trial, the design's own method takes its figures from that."""
     if headline is not None and headline.max_type1 == answer.max_type1:
         answer = replace(answer, methods=tuple(_as_in(headline, each) for each in answer.methods))
+    if isinstance(headline, Tuning):  # whose trial alone has this size
+        answer = replace(answer, no_borrowing=headline.no_borrowing)
     note = (
         "Each curve is one method, turned from borrowing least to borrowing most, and its dot is the method tuned to "
         "the budget. The thick grey curve is the trial alone as its threshold is lowered. Borrowing cannot rise above "
