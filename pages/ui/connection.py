@@ -1,5 +1,8 @@
 """Where Streamlit holds uploads, and freeing them. It has no public call for that, so only this file goes inside it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from starlette.formparsers import MultiPartParser
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -36,3 +39,16 @@ class StreamlitSession:
         server.media_file_mgr.clear_session_refs(self._id)
         for _ in range(2):  # the first pass only marks a download
             server.media_file_mgr.remove_orphaned_files()
+
+
+@contextmanager
+def forgetting_gone_widgets() -> Iterator[None]:
+    """Around a whole page. Streamlit keeps each widget's callbacks for good, and ours hold the tables they edit."""
+    context = get_script_run_ctx()
+    assert context is not None
+    known = context.session_state._state._new_widget_state.widget_metadata
+    earlier = dict(known)
+    yield
+    for widget in earlier.keys() - context.shared.widget_ids_this_run.snapshot():
+        if known.get(widget) is earlier[widget]:  # otherwise a newer run has drawn it again
+            known.pop(widget, None)

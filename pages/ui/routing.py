@@ -8,6 +8,7 @@ from pathlib import Path
 import streamlit as st
 
 from pages.ui import draw, session, warnings
+from pages.ui.connection import forgetting_gone_widgets
 from pages.ui.draft import NotReady
 from pages.ui.faults import APOLOGY, log_fault
 from pages.ui.settings import in_words
@@ -43,6 +44,12 @@ def run_page(main: Callable[[], None]) -> None:
         # A deep link on a cold server runs the page's file and skips app.py.
         runpy.run_path(str(Path(__file__).parents[2] / "app.py"), run_name="__main__")
         return
+    with forgetting_gone_widgets():
+        _draw(main)
+    session.measure()
+
+
+def _draw(main: Callable[[], None]) -> None:
     draw.styles()
     try:
         if session.attach():
@@ -54,7 +61,6 @@ def run_page(main: Callable[[], None]) -> None:
     except Exception as error:
         log_fault(error)
         draw.box(APOLOGY, "error")
-    session.measure()
 
 
 def check_first() -> bool:

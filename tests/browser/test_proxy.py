@@ -66,4 +66,4 @@ def test_work_is_uploaded_kept_and_downloaded_behind_the_proxy(browser, server, 
     assert "upload_file" in log
     assert not any(key in log for key in keys)
     with new_profile(browser, ignore_https_errors=True) as stranger:
-        assert stranger.new_page().goto(f"{proxy}/results").status == 401
+        assert stranger.request.get(f"{proxy}/results").status == 401

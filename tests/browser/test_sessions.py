@@ -49,7 +49,7 @@ def test_two_users_share_nothing(visit, server):
     first.type("Threshold", 0.8)
     second.type("Margin", 0.5)
     first.shows(re.compile(r"Success: .* is lower with Active .* above the 80% required"))
-    second.shows(re.compile(r"No success: .* at worst 0.5 higher .* the 97.5% required"))
+    second.shows(re.compile(r"No success: .* at worst 0.5 mmHg higher .* the 97.5% required"))
 
 
 def test_a_column_named_like_a_markdown_image_stays_text(app, tmp_path):
