@@ -4,6 +4,7 @@ Run it with `python benchmarks/reading.py`. It exits with status 1 if a target i
 are judged, so a slow machine does not fail it.
 """
 
+import json
 import sys
 import tempfile
 import time
@@ -14,12 +15,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyreadstat
+import rdata
 
 from pswbpp_core.data.reading.read import read_table
 
 MOST_TIMES_PANDAS = 2.0
 MOST_GROWTH = 1.5  # in cost per megabyte, from the small file to the large
 SMALL, LARGE = 25, 100
+ROWS = 100_000  # in the comparison of formats
 
 
 def trial(rows: int) -> pd.DataFrame:
@@ -47,9 +51,10 @@ def write(path: Path, megabytes: int) -> None:
 
 
 def seconds(read: Callable[[Path], object], path: Path) -> float:
-    start = time.perf_counter()
+    """Processor time, of all threads."""
+    start = time.process_time()
     read(path)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def peak_megabytes() -> float:
@@ -73,10 +78,35 @@ def measure(path: Path, megabytes: int) -> tuple[float, float, float]:
     return ours, theirs, memory
 
 
+def write_dataset_json(frame: pd.DataFrame, path: str) -> None:
+    rows = json.loads(frame.to_json(orient="values"))
+    Path(path).write_text(json.dumps({"name": "ADSL", "columns": [{"name": name} for name in frame], "rows": rows}))
+
+
+def formats(folder: str) -> None:
+    frame = trial(ROWS)
+    writers: dict[str, Callable[[pd.DataFrame, str], object]] = {
+        "csv": lambda frame, path: frame.to_csv(path, index=False),
+        "parquet": lambda frame, path: frame.to_parquet(path),
+        "xpt": pyreadstat.write_xport,
+        "sav": pyreadstat.write_sav,
+        "por": lambda frame, path: pyreadstat.write_por(frame.rename(columns=str.upper), path),
+        "rds": lambda frame, path: rdata.write_rds(path, frame.astype(dict.fromkeys(frame.columns[:3], "category"))),
+        "json": write_dataset_json,
+    }
+    spent = {}
+    for ending, write_file in writers.items():
+        path = Path(folder, f"trial.{ending}")
+        write_file(frame, str(path))
+        spent[ending] = min(seconds(read_table, path) for _ in range(3))
+        print(f"{ROWS:,} rows as .{ending}: {spent[ending]:.2f} s, {spent[ending] / spent['csv']:.1f} times CSV")
+
+
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         small_time, _, small_memory = measure(Path(folder, "small.csv"), SMALL)
         large_time, pandas_time, large_memory = measure(Path(folder, "large.csv"), LARGE)
+        formats(folder)
     checks = [
         ("Time against pandas.read_csv", large_time / pandas_time, MOST_TIMES_PANDAS),
         ("Time per megabyte, large against small", large_time / small_time * SMALL / LARGE, MOST_GROWTH),

@@ -67,6 +67,14 @@ _CAUTIONS = {
     "thin_cohort": ("The cohort has few patients to resample.", "Use a larger cohort."),
     "extrapolated": ("The planned trial differs much from the cohort.", "Plan a trial closer to the cohort."),
     "impossible_effects": ("The prior reaches effects that cannot occur.", "Narrow the prior."),
+    "no_dropouts": ("The design simulates the target visit alone.", "Enrol more, to allow for those who leave."),
+    "summaries_apart": ("The design's control level is not the summaries'.", "Change it, if they should agree."),
+    "no_drift_range": ("The design lists one drift.", "List drifts on both sides of 0."),
+    "error_rising": ("The range of drift ends before the worst case.", "Widen the range."),
+    "budget_unmet": ("Even the least borrowing passes the budget.", "Raise the threshold or the budget."),
+    "budget_unused": ("More borrowing would lose power.", "None is needed."),
+    "relaxed_limit": ("The worst type I error is very high.", "Borrow less."),
+    "method_left_out": ("A method cannot be simulated for this design.", "None is needed."),
     "calibration_missed": ("No threshold held the error rate.", "Simulate more trials, or borrow less."),
 }
 # Notes: what was done as a matter of course.
@@ -89,7 +97,7 @@ _NOTES = {
     "row_names": ("The file was written with row names.", "None is needed."),
     "unnamed_columns": ("Some columns have no name.", "Name any that you need."),
     "encoding_guessed": ("The file is not UTF-8.", "Set the encoding if names or labels look wrong."),
-    "other_sheets": ("The workbook has several tables.", "Choose the sheet if this is the wrong one."),
+    "other_sheets": ("The file has several tables.", "Choose the sheet if this is the wrong one."),
     "value_labels": ("Only some values have labels.", "Check what the codes mean."),
 }
 

@@ -106,6 +106,13 @@ def test_changed_values_lose_the_checksum(change, row):
     assert (origin.name, origin.sha256, origin.row_number(0)) == ("file", None, row)
 
 
+def test_text_keeps_the_checksum_under_another_type_but_not_with_a_letter_moved():
+    frame = read("site,y\nab,1\nc,2\n,3\n")
+    for kind in ("category", object):
+        assert as_table(frame.astype({"site": kind}), "other").origin.sha256
+    assert as_table(frame.assign(site=["a", "bc", None]), "other").origin.sha256 is None
+
+
 def test_fewer_columns_keep_the_checksum_until_a_cell_is_edited():
     frame = read(CLEAN)[["change", "arm"]]
     assert as_table(frame, "other").origin.sha256 == hashlib.sha256(CLEAN.encode()).hexdigest()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pswbpp_core.data.reading.cells import Cells, from_objects
 from pswbpp_core.data.reading.header import column_names
@@ -37,11 +38,27 @@ def _checksum(column: "pd.Series[Any]") -> int:
     if column.dtype.kind in "iuf":
         numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
         return zlib.crc32(np.where(np.isnan(numbers), np.nan, numbers).data)  # NaN has many bit patterns
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
     try:
+        if pd.api.types.infer_dtype(column) == "string":
+            text = pa.array(column, pa.large_string(), from_pandas=True)
+            return _text_checksum(text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text]))
         codes, values = pd.factorize(column)
-    except TypeError:  # lists, which no file gives
+    except (TypeError, UnicodeError):  # lists or broken text, which no file gives
         return -1
     return zlib.crc32(codes.astype(np.int64).data, zlib.crc32(ascii(values.tolist()).encode()))
+
+
+def _text_checksum(text: Any) -> int:
+    """Of the lengths and the bytes, which for a million identifiers is far quicker than listing the values."""
+    checksum = zlib.crc32(pc.binary_length(text).fill_null(-1).to_numpy().data)
+    for chunk in text.chunks:
+        if len(chunk):
+            _, offsets, content = chunk.buffers()
+            start, end = np.frombuffer(offsets, np.int64)[[chunk.offset, chunk.offset + len(chunk)]]
+            checksum = zlib.crc32(content[start:end], checksum)
+    return checksum
 
 
 def _origin(frame: pd.DataFrame, default_name: str) -> Origin:
