@@ -16,6 +16,7 @@ from pswbpp_core.errors import Notice
 from pswbpp_core.settings import SettingError
 
 _WIDEST = 100  # standard errors of the control level
+_NARROW = 1.5  # the same: the peak of type I error seldom lies nearer to no drift
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +119,7 @@ class Question:
         found = estimate(simulator, [rule], self.effects, drifts, "check")
         return self.read(Rates.of(found, 0), drifts, simulator.design.success.threshold), found
 
-    def notices(self, trial: Operating) -> list[Notice]:
+    def notices(self, simulator: Simulator, trial: Operating) -> list[Notice]:
         """What the range may hide about a trial that borrows."""
         low, high = self.drift_range
         if low == high:
@@ -133,4 +134,13 @@ class Question:
                 "drift would raise it further. Widen the range, unless such a drift is out of the question."
             )
             return [Notice("error_rising", message)]
+        if max(-low, high) < _NARROW * (
+            error := simulator.patients.response.standard_error(simulator.design.n_control)
+        ):
+            message = (
+                f"The range of drift, {low:g} to {high:g}, is narrow. Type I error tends to peak at a drift near "
+                f"{2 * error:.2g} either way, so its worst case may lie outside. Widen the range, unless such a drift "
+                "is out of the question."
+            )
+            return [Notice("narrow_range", message)]
         return []

@@ -115,10 +115,11 @@ class Event(Response):
     def check(self, key: str, shifts: Array, effects: Array | None = None) -> None:
         rates = self._rate(shifts, effects)
         if len(outside := rates[(rates < 1e-12) | (rates > 1 - 1e-12)]):
+            other = ", or give the effect as an odds ratio" if effects is not None and shifts.any() else ""
             raise SettingError(
                 key,
                 f"From a control rate of {self.rate:.3g} it leads to a rate of {round(outside[0], 9):.3g}, and a "
-                "rate must lie between 0 and 1. Use a smaller value.",
+                f"rate must lie between 0 and 1. Use a smaller value{other}.",
             )
 
     def rate_at(self, shift: Array, effect: Array | None) -> Array:

@@ -117,7 +117,7 @@ def run_sizing(
         found = borrower.solve(alone.n_control)
     else:
         found, setting = _with_dial(borrower, ladder, budget, search.scaled(alone.n_control, budget))
-    borrowing, notices = found.trial, question.notices(found.trial)
+    borrowing, notices = found.trial, question.notices(found.simulator, found.trial)
     if setting and budget:
         notices += budget_notices(borrowing, setting.budget, budget)
 

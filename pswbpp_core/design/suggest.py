@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from pswbpp_core.arrays import floats
 from pswbpp_core.design.patients import Patients
+from pswbpp_core.design.responses import Event
 from pswbpp_core.design.spec import Design
 from pswbpp_core.plan import no_effect
 from pswbpp_core.settings import SettingError
@@ -21,8 +22,10 @@ def suggested_effect(design: Design, patients: Patients) -> float:
         up, down = {"hazard_ratio": (1.7, 0.6), "risk_ratio": (1.6, 0.5), "odds_ratio": (2.5, 0.4)}[design.measure]
         effects = [float(f"{margin * (up if higher else down) ** share:.2g}") for share in (1, 0.5, 0.25, 0.1)]
     else:
-        half_sd = patients.response.standard_error(4)
-        effects = [float(f"{margin + (step if higher else -step):.10g}") for step in _falling(1.05 * half_sd)]
+        most = patients.response.standard_error(4)  # half an SD
+        if isinstance(patients.response, Event):  # a rare event is at most halved, which leaves room for drift
+            most = min(most, (1 - patients.response.rate if higher else patients.response.rate) / 2)
+        effects = [float(f"{margin + (step if higher else -step):.10g}") for step in _falling(1.05 * most)]
     for effect in effects:
         with suppress(SettingError):
             patients.check_effects("effects", floats([effect]), floats([0.0]))

@@ -86,7 +86,7 @@ def run_tradeoff(
     alone, relaxed, *ceiling = (question.read(Rates.of(found, 0, t), drifts, each) for t, each in enumerate(thresholds))
     planned, behind = tried[0]
     return Tradeoff(
-        **basis(simulator, behind, *question.notices(planned.tuned), *notices),
+        **basis(simulator, behind, *question.notices(simulator, planned.tuned), *notices),
         max_type1=budget,
         effect=question.benefit,
         drift_range=question.drift_range,

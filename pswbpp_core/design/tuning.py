@@ -69,7 +69,7 @@ def run_tuning(
     simulator = simulator.changed(method=ladder.at(setting.rung))
     tuned, found = check_setting(simulator.during(0.65, 0.95), question, ladder, setting)
     return Tuning(
-        **basis(simulator, found, *budget_notices(tuned, setting.budget, budget), *question.notices(tuned)),
+        **basis(simulator, found, *budget_notices(tuned, setting.budget, budget), *question.notices(simulator, tuned)),
         **vars(tuned),
         max_type1=budget,
         effect=question.benefit,

@@ -27,7 +27,7 @@ def test_from_a_fresh_page_and_a_registry_to_the_answer_in_eight_clicks(visit, s
     app.field("Patients").locator("input").click()
     app.page.get_by_role("option", name="My external cohort").click()
     with app.page.expect_file_chooser() as dialog:
-        app.page.get_by_test_id("stFileUploaderDropzone").get_by_role("button").click()
+        app.page.get_by_test_id("stFileUploaderDropzone").locator("button").click()
     dialog.value.set_files(REGISTRY)
     app.shows(f'come from "{REGISTRY.name}"')
     app.field("Mean difference").locator("input").click()
@@ -55,7 +55,7 @@ def test_a_loaded_trial_is_tuned_and_only_its_own_design_reaches_its_report(app,
     assert "simulated trials" not in app.download("Download report", tmp_path).read_text(encoding="utf-8")
 
     app.go("Design")
-    app.main.get_by_text("Fix the size").click()
+    app.main.get_by_text("Fix the size", exact=True).click()
     app.shows("With 100 patients, borrowing")
     app.settle()
     tuned = tune(saved(app, tmp_path), max_type1=0.05, external=REGISTRY)

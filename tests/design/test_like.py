@@ -45,6 +45,13 @@ def test_the_observed_effect_is_never_the_one_to_design_for():
     assert design_of(analysed(trial=better)) == design_of(analysed())
 
 
+def test_a_rare_event_is_at_most_halved_so_that_drift_keeps_a_range():
+    external = registry(1000)
+    external["response"] = (external.index % 10 == 0).astype(int)
+    design = design_of(analysed("binary", external=external, success={"direction": "lower"}))
+    assert (design.effects, max(design.drifts)) == ((0, -0.05), 0.04)
+
+
 def test_follow_up_is_the_trials():
     timing = design_of(analysed("survival")).population  # the table was censored evenly from 20 to 50
     assert (timing.follow_up, timing.follow_up + timing.accrual) == pytest.approx((20, 50), abs=6)

@@ -92,6 +92,12 @@ def test_an_error_still_rising_at_the_edge_is_said():
     assert "or more if they are wrong. The type I error is still rising" in said(tuned)
 
 
+def test_a_range_too_narrow_to_show_a_rise_is_said():
+    tuned = tune(SMALL, drift_range=(-0.005, 0.005))
+    assert "narrow_range" in codes(tuned)
+    assert "peak at a drift near 0.37" in said(tuned)  # 2 / √30
+
+
 def test_a_design_with_no_range_of_drift_is_not_called_safe():
     tuned = tune(SMALL.replace(drifts=[0]))
     assert "no_drift_range" in codes(tuned)

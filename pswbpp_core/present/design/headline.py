@@ -16,8 +16,8 @@ from pswbpp_core.present.section import Block, Section, SideBySide, Table
 
 Headline = SampleSize | Tuning
 
-# The core's warnings that `limit_sentences` puts in its own words.
-WORDED = frozenset({"budget_unmet", "budget_unused", "error_rising"})
+# The core's warnings that `limit_sentences` gives.
+WORDED = frozenset({"budget_unmet", "budget_unused", "error_rising", "narrow_range"})
 _NOTABLE = 0.01  # a fall in power
 
 
@@ -105,7 +105,7 @@ def limit_sentences(answer: Headline) -> list[str]:
             f"The type I error is still rising at the edge of the range, {drift_words(mine.worst_drift)}, so a larger "
             "drift would cost more than is shown. Widen the range, unless you can rule such a drift out."
         )
-    return sentences
+    return [*sentences, *(each.message for each in answer.warnings if each.code == "narrow_range")]
 
 
 def fairness_sentences(answer: Headline) -> list[str]:
