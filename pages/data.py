@@ -60,7 +60,7 @@ def main() -> None:
             cohort_fields(trial)
     summaries = st.expander("Published summaries, as external controls", expanded=bool(space.form["summaries"]))
 
-    guessed = any(key not in space.draft.chosen for key in GUESSED if space.draft.applies(key))
+    guessed = not space.example and any(key not in space.draft.chosen for key in GUESSED if space.draft.applies(key))
     guess_words = "Some of these are guesses from the columns' names. Check each one."
     draw.lead(guess_words * guessed, "2. Arms, outcome and covariates")
     with st.container():

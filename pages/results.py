@@ -26,7 +26,7 @@ def main() -> None:
     space = workspace()
     snapshot().require_files()
     answer = st.container(gap="xsmall")
-    plot, rule = st.columns([3.4, 1], gap="medium")
+    plot, rule = st.container(key="plot_and_rule").columns([3.4, 1], gap="medium")
     cautions, settings = st.container(), st.expander("Method settings")
     # Drawn before the fit, so that a setting that makes it fail can be undone.
     with rule, st.container(gap="xsmall"):

@@ -19,6 +19,18 @@ from pswbpp_core.present.style import PLOT_CONFIG
 _parts: Any = templates.get_template("parts.html").module
 _PAGE_CSS = """
 [data-testid="stMainBlockContainer"] { padding: 2.6rem 2.6rem 4rem; max-width: 84rem; }
+[data-testid="stTabs"] [role="tablist"] { flex-wrap: wrap; row-gap: 0; }
+[class*="st-key-grid_"] {
+  display: grid; grid-template-columns: repeat(auto-fill, minmax(max(14rem, 22%), 1fr)); gap: .6rem 1rem;
+}
+@media (max-width: 1000px) {
+  [data-testid="stMainBlockContainer"] { padding-inline: 1.2rem; }
+  [data-testid="stSidebar"][data-collapsed="false"] { width: 13.5rem !important; min-width: 13.5rem !important; }
+  [data-testid="stColumn"]:has(.stSelectbox, .stMultiSelect) { min-width: 11rem; }
+  .psw-table :is(th, td) { padding-inline: .35em !important; }
+  .st-key-plot_and_rule [data-testid="stColumn"] { min-width: 11rem; }
+  .st-key-plot_and_rule [data-testid="stHorizontalBlock"] { flex-wrap: nowrap; gap: 1rem; }
+}
 [data-testid="stHeader"] { background: none; pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
 .js-plotly-plot :is(.xtick text, .ytick text, .xtitle, .ytitle, .bars text, .textpoint text) {

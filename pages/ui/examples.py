@@ -12,7 +12,6 @@ from pages.ui.workspace import Workspace, switch_to, workspace
 from pswbpp_core.settings import parse_json
 
 _FOLDER = Path(__file__).parents[2] / "sample_data"
-_ACROSS = 4
 
 
 @dataclass(frozen=True)
@@ -51,10 +50,10 @@ EXAMPLES = (
 
 
 def example_buttons() -> None:
-    columns = [column for _ in range(0, len(EXAMPLES), _ACROSS) for column in st.columns(_ACROSS)]
-    for place, (example, column) in enumerate(zip(EXAMPLES, columns, strict=False)):
+    grid = st.container(key="grid_examples")
+    for place, example in enumerate(EXAMPLES):
         first = place == 0 and workspace().trial is None
-        if column.button(
+        if grid.button(
             f"Example: {example.title}", help=example.about, width="stretch", type="primary" if first else "secondary"
         ):
             opened = example.open()

@@ -55,7 +55,7 @@ class Form:
     ) -> None:
         """Several columns of a file, or with `labels` several of its values."""
         chosen, offered, show = _among(self[key] or [], offered, labels, show)
-        st.multiselect(label, offered, format_func=show, **self._bind(key, chosen, **options))
+        st.multiselect(label, offered, format_func=show, wrap=True, **self._bind(key, chosen, **options))
 
     def column(self, label: str, key: str, table: Columns, **options: Any) -> None:
         """Any column of a table, each shown with its variable label."""

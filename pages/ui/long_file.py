@@ -49,7 +49,7 @@ class Questions:
         return [words for words, column in asked.items() if column and name_key(column) not in filtered]
 
     def draw(self, trial: "Questions") -> None:
-        if not self.layout and not self.flags:
+        if not (self.parameter or self.visit or self.flags):
             return
         file, first = self.file, self.file.position is None
         with st.container(border=True, gap="small"):

@@ -111,10 +111,9 @@ def method_fields(form: Form, *, files: int = 1, plan: Inference | None = None, 
     fields = [field for key in SETTINGS if key not in hidden and (field := _field(form, key, plan, files))]
     if "level" not in hidden:
         fields.append(partial(form.number, "Interval level", "level", step=0.01, help="Of the credible intervals."))
-    for start in range(0, len(fields), 3):
-        for column, field in zip(st.columns(3, vertical_alignment="bottom"), fields[start : start + 3], strict=False):
-            with column:
-                field()
+    with st.container(key="grid_method"):
+        for field in fields:
+            field()
 
 
 def weighting_field(form: Form) -> None:
@@ -140,7 +139,7 @@ def _picker(form: Form, offered: list[str]) -> None:
             if "outcome_covariates" in form.values and not PRIORS[method["prior"]].adjusts:
                 form.values["outcome_covariates"] = None
 
-    field, about = st.columns([1, 2], vertical_alignment="bottom")
+    field, about = st.columns([2, 3], vertical_alignment="bottom")
     with field:
         hint = "Choose it before the outcomes are seen. The Sensitivity page shows what the others would give."
         picked.choice("Method", "preset", names, then=take, help=hint)

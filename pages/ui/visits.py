@@ -75,7 +75,8 @@ def _fields(trial: OpenFile, sources: Sequence[OpenFile], proposal: Proposal) ->
         if label_key(visits["target"]) not in map(label_key, visits["values"]):
             visits.values["target"] = next(reversed(visits["values"]), None)
 
-    column, listed, target = st.columns([1, 2.4, 1])
+    column, target = st.columns(2)
+    listed = st.container()
     with column:
         visits.column("Visit column", "column", trial.table, then=follow_column)
     with listed:

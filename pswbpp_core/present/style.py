@@ -13,14 +13,23 @@ BORROWING = "#B5519C"
 NEUTRAL = "#858B96"  # no borrowing, before weighting, and reference lines
 CAUTION = "#C98A00"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")  # several sources share a colour
+_AXIS_LETTERS = 52  # in a line of an axis title, which Plotly would clip in a narrow window
 
 PLOT_CONFIG = {"showSendToCloud": False, "displaylogo": False, "modeBarButtons": [["toImage"]]}
 
 
-def text(value: object, *, wrap: int = 0) -> str:
+def text(value: object, *, wrap: int = 0, most_lines: int = 2) -> str:
     """Users' text for a figure, where Plotly would read tags."""
-    lines = textwrap.wrap(str(value), wrap, max_lines=2, placeholder="…") if wrap else [str(value)]
+    lines = _wrapped(str(value), wrap, most_lines) if wrap else [str(value)]
     return "<br>".join(html.escape(line, quote=False) for line in lines)
+
+
+def _wrapped(words: str, width: int, most_lines: int) -> list[str]:
+    """Broken at the last comma, where that is enough."""
+    head, _, tail = words.rpartition(", ")
+    if len(head) < width < len(words) and len(tail) <= width:
+        return [f"{head},", tail]
+    return textwrap.wrap(words, width, max_lines=most_lines, placeholder="…")
 
 
 def tint(colour: str, opacity: float) -> str:
@@ -34,7 +43,7 @@ def figure(
     """An empty figure. The titles and the report's `caption` are plain text; `layout` goes to Plotly as it is."""
 
     def axis(name: str, extra: dict[str, Any]) -> dict[str, Any]:
-        title = {"text": text(name, wrap=70), "font": {"size": 14}, "standoff": 8}
+        title = {"text": text(name, wrap=_AXIS_LETTERS, most_lines=3), "font": {"size": 14}, "standoff": 8}
         look = {"gridcolor": tint(NEUTRAL, 0.2), "zeroline": False, "tickfont": {"size": 13}, "exponentformat": "none"}
         return {"title": title, "automargin": True, "fixedrange": True, **look, **extra}
 

@@ -34,9 +34,9 @@ def test_files_choices_the_design_and_the_page_outlive_a_reload_and_a_lost_conne
     upload_as(app, tmp_path, "kept.csv")
     app.type("Threshold", 0.9)
     app.go("Design")
-    app.type("External patients", 650)
+    app.type("Mean difference", 0.65)
     app.reload()
-    assert app.value("External patients") == "650"
+    assert app.value("Mean difference") == "0.65"
 
     app.go("Results")
     app.page.evaluate("window.cutOff = window.lastSocket; cutOff.close()")

@@ -110,7 +110,7 @@ def _plot(view: Presenter, courses: list[_Course], visits: list[str]) -> go.Figu
     with_counts = len(courses) * len(visits) <= _COUNTS_IN_PLOT
     caption = f"The mean at each visit, with its {level} interval"
     chart = figure(
-        "The number under each interval is of the patients observed" if with_counts else "",
+        "Under each interval: the patients observed" if with_counts else "",
         view.in_unit(f"Mean {view.names.phrase(view.plan.outcome)}"),
         height=400,
         caption=caption,
@@ -157,7 +157,7 @@ def _name(view: Presenter, group: Attendance) -> str:
 def _cell(view: Presenter, course: _Course, place: int) -> str:
     mean, lower, upper = map(view.value, course.means[:, place])
     interval = "" if np.isnan(course.means[0, place]) else f" ({lower} to {upper})"
-    return f"{mean}{interval}, n = {course.observed[place]:,}"
+    return f"{mean}{interval}, n\u00a0=\u00a0{course.observed[place]:,}"
 
 
 def _share(patients: int, group: Attendance) -> str:
