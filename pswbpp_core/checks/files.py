@@ -62,7 +62,8 @@ class File:
 
     def inputs(self, column: Column) -> list[Column]:
         """The analysed rows of the file's own columns from which this one was derived. None, if it was not."""
-        wanted, found = {name_key(column.name)}, {}
+        wanted = {name_key(column.name)}
+        found: dict[str, Column] = {}
         for step in reversed(self.selection.steps):
             made = wanted & set(map(name_key, step.made))
             if made and isinstance(step.rule, Derivation):

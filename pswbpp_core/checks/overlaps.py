@@ -75,7 +75,8 @@ def _places(theirs: "pd.Series[Any]", own: "pd.Series[Any]") -> Positions:
         # A file that mixes 1001 with "R-17" holds both as text.
         theirs, own = (pd.to_numeric(each.astype(object), errors="coerce") for each in (theirs, own))
     first = np.flatnonzero(~theirs.duplicated() & theirs.notna())
-    return np.append(first, -1)[pd.Index(theirs.iloc[first]).get_indexer(pd.Index(own))]
+    places: Positions = np.append(first, -1)[pd.Index(theirs.iloc[first]).get_indexer(pd.Index(own))]
+    return places
 
 
 def _by_values(pair: _Pair) -> Notice | None:

@@ -11,7 +11,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, Positions
+from pswbpp_core.arrays import Array, Positions, floats
 
 FEWEST = 10  # ordinary values that it takes to judge another
 _CODE = re.compile(r"9{2,}[0-8]?|9[5-8]|9+\.9+|([678])\1+|[789]|9900+")
@@ -57,7 +57,7 @@ class _Tally:
 
     def quantiles(self, *shares: float) -> Array:
         running = self.counts.cumsum()
-        return self.values[np.searchsorted(running, np.array(shares) * running[-1])]
+        return floats(self.values[np.searchsorted(running, np.array(shares) * running[-1])])
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class _Gap:
         scale = max(high - low, step) if high > low else max(float(np.median(np.abs(rest.values - median))), step)
 
         def stretched(values: Array) -> Array:
-            return np.arcsinh((values - median) / scale)
+            return floats(np.arcsinh((values - median) / scale))
 
         wanted = min(_TAIL, max(4, rest.total // 4))
         size = int(np.searchsorted(rest.counts[: -_TAIL - 1 : -1].cumsum(), wanted)) + 1

@@ -88,7 +88,7 @@ def _subtract_start(file: File, end: Column) -> Fix | None:
         if name != end.name and _START.search(name_key(name)):
             series = file.selection.own_column(name, "a check").series
             if series.dtype.kind in "iuf" and not series.isna().any():
-                days = series.to_numpy(dtype=float)
+                days = series.to_numpy(dtype=np.float64)
                 if date_form(name, days) == _DAY_NUMBERS and (days <= end.numbers()).all():
                     starts.append(name)
     if len(starts) != 1:

@@ -75,8 +75,8 @@ class RFile:
             parts = self._split(name, column, self._values(column, height, decoder), height, decoder)
             found += [(part, values, described, self._value_labels(column, decoder)) for part, values in parts]
         typed = Typed(encoding=decoder.used, guessed_encoding=decoder.is_guess)
-        for name, (_, *rest) in zip(column_names([each[0] for each in found], self.name), found, strict=True):
-            typed.add(name, *rest)
+        for name, each in zip(column_names([each[0] for each in found], self.name), found, strict=True):
+            typed.add(name, *each[1:])
         return typed
 
     def _strings(self, frame: RObject, columns: list[RObject]) -> Iterator[bytes]:
