@@ -27,7 +27,8 @@ def about_repeats(patients: Patients) -> Iterator[Notice]:
     found = [notice for look in looks if (notice := look(patients))]
     if sure := [notice for notice in found if notice.severity == "serious"]:
         most = max(len(notice.rows) for notice in sure)
-        yield next(notice for notice in sure if len(notice.rows) >= most / 2)
+        # One that lists no rows is about the whole file.
+        yield next(notice for notice in sure if not notice.rows or len(notice.rows) >= most / 2)
     else:
         yield from found[-1:]
 

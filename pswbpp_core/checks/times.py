@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pswbpp_core.arrays import Array, Mask
+from pswbpp_core.arrays import Array, Mask, floats
 from pswbpp_core.checks.files import File
 from pswbpp_core.checks.findings import finding
 from pswbpp_core.checks.strays import find_strays
@@ -88,7 +88,7 @@ def _subtract_start(file: File, end: Column) -> Fix | None:
         if name != end.name and _START.search(name_key(name)):
             series = file.selection.own_column(name, "a check").series
             if series.dtype.kind in "iuf" and not series.isna().any():
-                days = series.to_numpy(dtype=np.float64)
+                days = floats(series)
                 if date_form(name, days) == _DAY_NUMBERS and (days <= end.numbers()).all():
                     starts.append(name)
     if len(starts) != 1:
