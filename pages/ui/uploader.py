@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pages.ui.connection import StreamlitSession
 from pages.ui.fields import EDITING
@@ -17,9 +18,10 @@ def uploader(label: str, name: str, receive: Callable[[Sequence[Upload]], object
 
     def take() -> None:
         given = st.session_state[key]
-        if not given:
+        # A click while the page is still busy sends the field again, with the files that were already taken and freed.
+        files = [file for file in (given if isinstance(given, list) else [given]) if isinstance(file, UploadedFile)]
+        if not files:
             return
-        files = given if isinstance(given, list) else [given]
         st.session_state[turn] += 1
         with EDITING:
             receive([Upload(file.name, file.getvalue()) for file in files])

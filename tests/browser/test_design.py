@@ -29,11 +29,12 @@ def test_from_a_fresh_page_and_a_registry_to_the_answer_in_eight_clicks(visit, s
     with app.page.expect_file_chooser() as dialog:
         app.page.get_by_test_id("stFileUploaderDropzone").locator("button").click()
     dialog.value.set_files(REGISTRY)
-    app.shows(f'come from "{REGISTRY.name}"')
+    app.shows("Baseline covariates")  # and the next click comes before any answer
     app.field("Mean difference").locator("input").click()
     start_typing(app, "Mean difference", 0.7)
     app.page.keyboard.press("Enter")
     app.shows("to detect a mean difference of 0.7")
+    app.shows(f'come from "{REGISTRY.name}"')
     app.settle()
     assert 5 <= app.page.evaluate("window.clicks") + 2 <= 8  # two more in the dialog: the file, and Open
 
