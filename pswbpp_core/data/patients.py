@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from pswbpp_core.arrays import Array, Mask, Positions
+from pswbpp_core.arrays import Array, Mask, Positions, floats
 from pswbpp_core.data.column import Column
 from pswbpp_core.errors import count, listing, quote
 from pswbpp_core.labels import label_text
@@ -65,7 +65,7 @@ class Patients:
 def comparable(column: Column) -> Array:
     """Numbers that are equal where the column's values mean the same, with NaN where it has none."""
     if column.series.dtype.kind == "f" and not column.renamed:
-        return column.series.to_numpy(dtype=np.float64, na_value=np.nan)
+        return floats(column.series.to_numpy(dtype=np.float64, na_value=np.nan))
     if column.series.dtype.kind in "iu" and not column.renamed:
         codes = pd.factorize(column.series)[0]  # a float cannot hold every long identifier
         return np.where(codes < 0, np.nan, codes)

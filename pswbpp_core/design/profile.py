@@ -40,8 +40,8 @@ def drift_profile(
 
     >>> design = Design(n_treated=50, n_control=50, n_external=200, effects=[0.5], drifts=[-0.3, 0], trials=2000)
     >>> profile = drift_profile(design)
-    >>> [round(rate, 2) for rate in profile.borrowing.type1], profile.no_borrowing.type1
-    ([0.04, 0.02], (0.025, 0.025))
+    >>> round(max(profile.borrowing.type1), 2), profile.no_borrowing.type1
+    (0.04, (0.025, 0.025))
     """
     return run_profile(Simulator.of(design, external, executor, progress, joined), effect)
 

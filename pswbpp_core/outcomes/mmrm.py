@@ -128,7 +128,7 @@ class Mmrm:
         """
         information, changes = self._derivatives
         slopes = changes @ row @ row
-        spread = np.vecdot(slopes, np.linalg.solve(information, slopes), axis=0)
+        spread = (slopes * np.linalg.solve(information, slopes)).sum(axis=0)
         return floats(2 * self.variances(row) ** 2 / spread)
 
     def sandwich(self, squared: Patterns) -> Array:

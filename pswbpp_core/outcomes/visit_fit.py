@@ -39,7 +39,7 @@ class VisitFit:
         """`origin` is taken off every outcome. Every weight must be positive."""
         places = np.flatnonzero(visits.seen.any(1))
         _refuse_unpaired(visits, places)
-        alone = [_regress(design, visits, weights, origin, place) for place in places]
+        alone = [_regress(design, visits, weights, origin, place) for place in places.tolist()]
         free, start, scales = map(np.array, zip(*alone, strict=True))
         residuals = (visits.values[places] - origin - start @ design) / scales[:, None]
         try:

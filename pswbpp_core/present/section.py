@@ -44,7 +44,7 @@ class Section:
 
     @property
     def figures(self) -> list[go.Figure]:
-        found = []
+        found: list[go.Figure] = []
         for block in self.blocks:
             if isinstance(block, SideBySide):
                 found += block.figures

@@ -147,7 +147,7 @@ def few_rows(frame: pd.DataFrame, rows: Mask) -> pd.DataFrame:
 
 
 def _cell(value: object) -> str:
-    if pd.isna(value):  # type: ignore[call-overload]
+    if pd.isna(value):
         return ""
     return f"{value:.6g}" if isinstance(value, float) and value % 1 else label_text(value).removesuffix(" 00:00:00")
 

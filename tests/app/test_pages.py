@@ -75,4 +75,10 @@ def test_a_design_takes_the_external_patients_of_a_file_with_both_cohorts_and_jo
     text(app, "design")
     next(box for box in app.selectbox if box.label == "Patients").set_value("cohort")
     assert "300 external patients" in text(app, "design")
+    assert "The design on the Design page is left out" in text(app, "report")  # its size is not the trial's
+    text(app, "design")
+    next(box for box in app.checkbox if box.label == "Fix the size").check()
+    assert "With 100 patients" in text(app, "design")
+    next(button for button in app.button if button.label == "Use in the analysis").click().run()
+    assert "With 100 patients" in text(app, "report")
     assert "300 external patients" in text(app, "report")

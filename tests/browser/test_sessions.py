@@ -61,7 +61,7 @@ def test_a_column_named_like_a_markdown_image_stays_text(app, tmp_path):
     trial["arm"] = trial["arm"].replace("Treatment", f"Active {IMAGE}")
     app.upload_cohorts(*examples.write(tmp_path, trial=trial, **{"![x](tracker.png)": external}))
     app.choose("Outcome", names["y"])
-    app.unfold("mapping to the trial's names")
+    app.unfold("arms, studies, map")
     for page in ("Data", "Balance", "Results", "Sensitivity", "Report"):
         app.go(page)
         app.shows(IMAGE)

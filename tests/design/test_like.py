@@ -47,9 +47,10 @@ def test_the_observed_effect_is_never_the_one_to_design_for():
 
 def test_a_rare_event_is_at_most_halved_so_that_drift_keeps_a_range():
     external = registry(1000)
-    external["response"] = (external.index % 10 == 0).astype(int)
+    external["response"] = (external.index % 8 == 0).astype(int)
     design = design_of(analysed("binary", external=external, success={"direction": "lower"}))
-    assert (design.effects, max(design.drifts)) == ((0, -0.05), 0.04)
+    # Half of 12.5% is 6.25%, which rounds down to 6%. That leaves 6.5% for drift, which rounds down likewise.
+    assert (design.effects, max(design.drifts)) == ((0, -0.06), 0.06)
 
 
 def test_follow_up_is_the_trials():

@@ -98,7 +98,7 @@ def test_kaplan_meier_and_the_numbers_at_risk_honour_delayed_entry():
     ]
     assert list(map(int, at_risk.iloc[0, 1:])) == counts
     assert counts[0] < len(active)
-    assert "at risk only from their entry" in view.model_words()
+    assert "at risk only from their entry" in view.model_words("")
 
 
 def test_an_end_of_an_interval_is_never_rounded_onto_the_margin():

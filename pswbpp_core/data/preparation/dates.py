@@ -44,7 +44,7 @@ def as_days(columns: Sequence[Column]) -> list[Array]:
 
 
 def duration_in_days(column: Column) -> Array:
-    return floats((column.series / _DAY).to_numpy(dtype=np.float64, na_value=np.nan))
+    return floats((pd.to_timedelta(column.series) / _DAY).to_numpy(dtype=np.float64, na_value=np.nan))
 
 
 def _texts(column: Column) -> "pd.Series[str]":

@@ -91,7 +91,7 @@ def _log(inputs: _Inputs, rule: Log) -> Array:
     return np.log(inputs.without(numbers, Fault(column, numbers <= 0, problem, remedy)))
 
 
-def _bins(inputs: _Inputs, rule: Bins) -> "pd.Categorical":
+def _bins(inputs: _Inputs, rule: Bins) -> "pd.Categorical[str]":
     column = inputs.column(rule.column)
     numbers = inputs.numbers(column)
     compared = numbers if column.is_date else column.as_written  # a duration is in days
