@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.clean_cohorts import SHAPES, Case, Rng, public, synthetic
 from pswbpp_core import InputError, Plan, analyze, checks
@@ -258,7 +259,8 @@ def main() -> int:
         # Every fifth, as the splits with some and with all of the covariates take turns.
         planted([*groups["Synthetic"][:300], *groups.get("Public", [])[::5]], rng, 200, options.show)
     if "time" in options.parts:
-        met.append(cost(rng))
+        with threadpool_limits(1):  # idle BLAS threads would count as the analysis's time, and flatter the checks
+            met.append(cost(rng))
     return int(not all(met))
 
 

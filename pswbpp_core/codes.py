@@ -71,6 +71,7 @@ _CAUTIONS = {
     "summaries_apart": ("The design's control level is not the summaries'.", "Change it, if they should agree."),
     "no_drift_range": ("The design lists one drift.", "List drifts on both sides of 0."),
     "error_rising": ("The range of drift ends before the worst case.", "Widen the range."),
+    "narrow_range": ("The range of drift is small beside the trial's own noise.", "Widen the range."),
     "budget_unmet": ("Even the least borrowing passes the budget.", "Raise the threshold or the budget."),
     "budget_unused": ("More borrowing would lose power.", "None is needed."),
     "relaxed_limit": ("The worst type I error is very high.", "Borrow less."),

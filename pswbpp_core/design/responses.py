@@ -174,7 +174,7 @@ class Time(Response):
 
     def latent(self, scores: Array, noise: Noise, spread: float) -> Array:
         event, entry, loss = np.maximum(noise("standard_exponential", 3), 1e-300).swapaxes(0, 1)
-        level = np.exp(np.interp(np.log(event) - scores, self.log_baseline, self.log_marginal))
+        level = np.exp(_interp_evenly(np.log(event) - scores, self.log_baseline, self.log_marginal))
         seen = self.times[-1] - self.accrual * np.exp(-entry)  # entry is uniform over the accrual
         return np.stack([level, np.minimum(seen, loss / self.loss_rate) if self.loss_rate else seen], 1)
 
@@ -200,3 +200,10 @@ class Time(Response):
 
     def refused(self, treated_events: Array, control_events: Array) -> Mask:
         return np.asarray(treated_events.sum(-1) + control_events.sum(-1) == 0)
+
+
+def _interp_evenly(x: Array, grid: Array, values: Array) -> Array:
+    """np.interp for an even grid, which needs no search and so is several times as fast."""
+    place = np.clip((x - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1)
+    below = place.astype(np.intp)
+    return floats(values[below] + np.diff(values, append=values[-1])[below] * (place - below))

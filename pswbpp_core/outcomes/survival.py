@@ -1,12 +1,13 @@
 """A time-to-event outcome: proportional hazards on a piecewise-constant baseline."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
 
-from pswbpp_core.arrays import Array, divide, floats
+from pswbpp_core.arrays import Array, Mask, divide, floats
 from pswbpp_core.outcomes.base import OutcomeModel, Prediction, Sample, Size
 from pswbpp_core.outcomes.distributions import Distribution, Exponentiated, FromScipy, Negated
 from pswbpp_core.outcomes.log_hazard_ratio import Counts, LogHazardRatio
@@ -45,18 +46,38 @@ def interval_ends(times: Array, events: Array) -> Array:
 def tally(ends: Array, sample: Sample, weights: Array | None = None) -> Counts:
     """Events and exposure in each interval (lo, hi]. Follow-up past the last end is censored there."""
     weights = np.ones_like(sample.values) if weights is None else weights
-    limits, counted = np.moveaxis(ends, -1, 0)[..., None], weights * sample.events
-
-    def time_until_each_end(times: Array) -> Array:
-        return np.stack([np.vecdot(np.minimum(times, limit), weights) for limit in limits], -1)
-
-    # One end at a time, as all at once would fill the memory for a batch of simulated trials.
-    events = np.stack([np.einsum("...i,...i", sample.values <= limit, counted) for limit in limits], -1)
-    # An interval that ends at 0 is empty: its events belong to the first one with any length.
-    events, exposure = np.where(ends > 0, events, 0.0), time_until_each_end(sample.values)
+    events, exposure = _until_each_end(ends, sample.values, sample.events > 0, weights)
     if sample.entry is not None:
-        exposure = exposure - time_until_each_end(sample.entry)
+        exposure = exposure - _until_each_end(ends, sample.entry, sample.events > 0, weights)[1]
+    # An interval that ends at 0 is empty: its events belong to the first one with any length.
+    events = np.where(ends > 0, events, 0.0)
     return Counts(*(np.maximum(np.diff(total, prepend=0.0), 0.0) for total in (events, exposure)))
+
+
+def _until_each_end(ends: Array, times: Array, is_event: Mask, weights: Array) -> tuple[Array, Array]:
+    """Σ w·event·[time ≤ end] and Σ w·min(time, end), from the sums in a table of interval by status."""
+    inputs = ends, times, is_event, weights
+    batch = np.broadcast_shapes(*(each.shape[:-1] for each in inputs))
+    full = [np.broadcast_to(each, (*batch, each.shape[-1])) for each in inputs]
+    weight, time = np.empty((2, *batch, ends.shape[-1] + 1, 2))
+    for cell in np.ndindex(batch[:-1]):  # of a simulation's grid: one at a time stays in the processor's cache
+        weight[cell], time[cell] = _tables(*(each[cell] for each in full))
+    beyond = weight.sum(-1)[..., :0:-1].cumsum(-1)[..., ::-1]
+    return floats(weight[..., :-1, 1].cumsum(-1)), floats(time.sum(-1)[..., :-1].cumsum(-1) + ends * beyond)
+
+
+def _tables(ends: Array, times: Array, is_event: Mask, weights: Array) -> list[Array]:
+    """Σw and Σw·time by interval, with a last row for the times past every end, and by status: censored, event."""
+    interval = np.zeros(times.shape, np.uint8)
+    for end in ends.T[..., None]:
+        interval += (times > end).view(np.uint8)
+    shape = *ends.shape[:-1], ends.shape[-1] + 1, 2
+    corners = np.arange(math.prod(shape)).reshape(shape)[..., :1, 0]  # each trial has a table of its own
+    places = (corners + (2 * interval + is_event)).ravel()
+    return [
+        floats(np.bincount(places, each.ravel(), math.prod(shape))).reshape(shape)
+        for each in (weights, weights * times)
+    ]
 
 
 def landmark(trial: Trial) -> float:

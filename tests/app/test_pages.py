@@ -1,5 +1,6 @@
 """Every page and view draws for every kind of study. What only a browser shows is in tests/browser."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -78,7 +79,6 @@ def test_a_design_takes_the_external_patients_of_a_file_with_both_cohorts_and_jo
     assert "The design on the Design page is left out" in text(app, "report")  # its size is not the trial's
     text(app, "design")
     next(box for box in app.checkbox if box.label == "Fix the size").check()
-    assert "With 100 patients" in text(app, "design")
+    gain = re.search(r"With 100 patients, borrowing raises the power from \S+ to \S+%", text(app, "design"))[0]
     next(button for button in app.button if button.label == "Use in the analysis").click().run()
-    assert "With 100 patients" in text(app, "report")
-    assert "300 external patients" in text(app, "report")
+    assert gain in text(app, "report")
