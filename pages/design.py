@@ -20,11 +20,12 @@ from pswbpp_core.present.paper import paper_section
 from pswbpp_core.settings import dump_json
 
 PAPER = "The paper's study"
-# While the first estimate is on its way, Streamlit would go on showing the answer to the earlier settings.
+# Until a simulation ends, Streamlit would go on showing the earlier settings' answer, and fields that are gone.
 _STYLES = f"""<style>{STYLES}
 .stApp:has(.st-key-simulating_main) :is(.st-key-design_answer, .st-key-design_questions) [data-stale="true"] {{
   visibility: hidden; transition: visibility 0s .2s !important;
 }}
+.stApp:has(.st-key-simulating_main [data-stale="false"]) .st-key-design_fields [data-stale="true"] {{ display: none; }}
 .st-key-design_five > div {{ flex: 1 1 9.5rem !important; }}
 .st-key-design_five > div:first-child {{ flex-basis: 11rem !important; }}
 .st-key-design_patients > div:has(.stMultiSelect):not([width$="px"]) {{ flex: 1 1 17rem !important; }}
@@ -41,7 +42,7 @@ def main() -> None:
     except InputError:
         design = None  # the refusal takes the answer's place
     heading(state, design)
-    with st.container(gap="xsmall"):
+    with st.container(gap="xsmall", key="design_fields"):
         direction = main_fields(state, design)
         more_fields(state, design, direction)
     with st.container(key="design_answer"):

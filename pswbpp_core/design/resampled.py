@@ -85,8 +85,11 @@ class Resampled(Patients):
 
     def draw(self, design: Design, streams: Streams, *, sources: bool) -> Draw:
         chance = streams.trial(design, _ROWS)("random", 1)[:, 0]
-        rows = np.searchsorted(self._cumulative, chance * self._cumulative[-1])
-        columns, own = (each[:, rows].swapaxes(0, 1) for each in (self._adjusted, self._propensity))
+        if design.cohort and design.cohort.trial_means:
+            rows = np.searchsorted(self._cumulative, chance * self._cumulative[-1])
+        else:  # equal shares need no search
+            rows = (chance * len(self._cumulative)).astype(np.intp)
+        columns, own = (each.take(rows, axis=1).swapaxes(0, 1) for each in (self._adjusted, self._propensity))
         scores = self._scores[rows]
         latent = self.response.latent(scores, streams.trial(design, _OUTCOMES), 1.0)
 

@@ -23,6 +23,7 @@ from pswbpp_core.settings import SettingError
 
 _SAW_TOOTH = 4  # sizes looked at below a crossing, where counts make power rise unevenly
 _MOST_ROUNDS = 3  # of setting the dial and then the size
+_SAME_SIZE = 0.018  # a smaller change is about the size's own Monte Carlo error, and no reason to set the dial again
 _MOST_RELAXED = 0.5  # the type I error of a threshold of one half
 
 
@@ -271,7 +272,7 @@ def _with_dial(search: _Search, ladder: Ladder, budget: float, controls: int) ->
         earlier = powers if is_last else {}
         controls, powers = turned(setting).during(middle, end).smallest(before, "full", before if is_last else 0)
         powers = {size: power for size, power in earlier.items() if size < before} | powers
-        if controls == before:
+        if abs(controls - before) <= _SAME_SIZE * before:
             break
     return turned(setting).during(0.85, 1).checked(controls, powers), setting
 

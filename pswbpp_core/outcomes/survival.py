@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -58,7 +59,7 @@ def _until_each_end(ends: Array, times: Array, is_event: Mask, weights: Array) -
     """Σ w·event·[time ≤ end] and Σ w·min(time, end), from the sums in a table of interval by status."""
     inputs = ends, times, is_event, weights
     batch = np.broadcast_shapes(*(each.shape[:-1] for each in inputs))
-    full = [np.broadcast_to(each, (*batch, each.shape[-1])) for each in inputs]
+    full: list[Any] = [np.broadcast_to(each, (*batch, each.shape[-1])) for each in inputs]
     weight, time = np.empty((2, *batch, ends.shape[-1] + 1, 2))
     for cell in np.ndindex(batch[:-1]):  # of a simulation's grid: one at a time stays in the processor's cache
         weight[cell], time[cell] = _tables(*(each[cell] for each in full))

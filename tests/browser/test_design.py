@@ -85,6 +85,7 @@ def test_the_page_and_its_downloads_follow_the_settings_on_screen(visit, server,
     app.page.get_by_role("option", name="Time to event").click()
     app.shows("This is a first estimate")
     app.shows("to detect a hazard ratio")
+    expect(app.main.get_by_text("Mean difference", exact=True).filter(visible=True)).to_have_count(0)
     expect(app.main.get_by_role("button", name="Use in the analysis")).to_be_disabled()
     app.click("Stop the simulation")
     app.shows("This is a rough estimate")
