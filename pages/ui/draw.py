@@ -27,8 +27,9 @@ _PAGE_CSS = """
   [data-testid="stMainBlockContainer"] { padding-inline: 1.2rem; }
   [data-testid="stSidebar"][data-collapsed="false"] { width: 13.5rem !important; min-width: 13.5rem !important; }
   [data-testid="stColumn"]:has(.stSelectbox, .stMultiSelect) { min-width: 11rem; }
+  [data-testid="stColumn"]:has(.stPlotlyChart) { min-width: 19rem; }
   .psw-table :is(th, td) { padding-inline: .35em !important; }
-  .st-key-plot_and_rule [data-testid="stColumn"] { min-width: 11rem; }
+  .st-key-plot_and_rule [data-testid="stColumn"] { min-width: 11rem !important; }
   .st-key-plot_and_rule [data-testid="stHorizontalBlock"] { flex-wrap: nowrap; gap: 1rem; }
 }
 [data-testid="stHeader"] { background: none; pointer-events: none; }

@@ -9,7 +9,6 @@ from pswbpp_core.design.operating import Operating
 from pswbpp_core.design.profile import DriftProfile
 from pswbpp_core.design.runner import Simulator
 from pswbpp_core.design.sizing import SampleSize
-from pswbpp_core.design.tradeoff import Tradeoff
 from pswbpp_core.design.tuning import Tuning
 
 TYPE1_ERROR, POWER_ERROR = 0.002, 0.005  # the largest standard errors that a headline may have
@@ -44,6 +43,4 @@ def _errors(answer: Answer) -> tuple[list[float], list[float]]:
         trials = [answer, answer.no_borrowing]
     elif isinstance(answer, Calibration):
         trials = [answer.borrowing, answer.no_borrowing]
-    elif isinstance(answer, Tradeoff):
-        trials = [each.tuned for each in answer.methods]
     return [each.worst_type1_se for each in trials], [max(each.power_se, each.lowest_power_se) for each in trials]

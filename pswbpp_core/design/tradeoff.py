@@ -9,6 +9,7 @@ from scipy import special
 from pswbpp_core.design.answers import Answer, Rates, basis
 from pswbpp_core.design.dials import Ladder, best
 from pswbpp_core.design.estimates import Estimates, estimate
+from pswbpp_core.design.integrated import can_integrate
 from pswbpp_core.design.operating import Operating, Question
 from pswbpp_core.design.runner import Simulator
 from pswbpp_core.design.thresholds import lowest_threshold
@@ -17,6 +18,8 @@ from pswbpp_core.errors import InputError, Notice, quote
 from pswbpp_core.plan import Method
 
 _CEILING = np.linspace(-0.2, 1.2, 15)  # how far the trial alone lowers its threshold, in probits
+# Of the trials asked for, where rates cannot be integrated: every method at every rung on all would take many minutes.
+_PLAIN_SHARE, _FEWEST_PLAIN = 0.15, 250
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,9 @@ def run_tradeoff(
 
 
 def _contender(simulator: Simulator, question: Question, budget: float, name: str) -> tuple[Contender, Estimates]:
-    ladder = Ladder.of(simulator)
+    ladder, design = Ladder.of(simulator), simulator.design
+    if not can_integrate(design, design.method):
+        simulator = simulator.with_trials(min(design.trials, max(round(_PLAIN_SHARE * design.trials), _FEWEST_PLAIN)))
     curve = ladder.curve(simulator.during(0, 0.7), question, "search")
     setting = ladder.settle(simulator.during(0.7, 0.85), question, budget, best(curve, budget), curve)
     tuned, found = check_setting(simulator.during(0.85, 1), question, ladder, setting)

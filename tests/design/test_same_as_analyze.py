@@ -82,6 +82,22 @@ def test_a_cell_sums_up_what_analyze_gives_each_trial(name):
         assert {key: getattr(cell, key) for key in expected} == pytest.approx(expected, rel=2e-5, abs=2e-6)
 
 
+@pytest.mark.parametrize("outcome_type", ["binary", "survival"])
+@pytest.mark.parametrize("method", ["robust_map", "commensurate"])
+def test_a_large_batch_under_the_map_prior_gives_what_analyze_gives(outcome_type, method):
+    """So many drifts that the batch shares one matrix for the prior, and one table for the treated arm."""
+    effect, drifts = {"binary": 0.25, "survival": 0.55}[outcome_type], np.linspace(-0.05, 0.05, 150)
+    design = small(outcome_type, method=method).replace(effects=[effect], drifts=drifts, borrowing=["plan"])
+    results = list(analysed(trials_as_tables(design, effect, 0.05, None), design.plan))
+    probabilities = sorted(each.probability for each in results)
+    # A threshold just below and just above one trial's probability shows that probability.
+    for nudge, successes in ((-1e-4, len(results) - 3), (1e-4, len(results) - 4)):
+        cell = simulate(design.replace(success={"threshold": probabilities[3] + nudge})).cells[-1]
+        assert cell.success_rate * design.trials == pytest.approx(successes)
+    scale = np.log if design.is_ratio else np.asarray
+    assert cell.bias == pytest.approx(np.mean(scale([each.effect.estimate for each in results])) - scale(effect), 1e-3)
+
+
 def test_failed_and_separated_trials_are_counted_and_shown():
     failing = simulate(CASES["few events"][0])
     assert 0 < failing.cells[0].failed < 12

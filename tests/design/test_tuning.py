@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from pswbpp_core import InputError, sample_size, simulate, tune
+from pswbpp_core.design.presets import SCENARIOS
 from pswbpp_core.design.refining import POWER_ERROR, TYPE1_ERROR, next_trials
 from pswbpp_core.design.runner import Simulator
 from pswbpp_core.design.tradeoff import run_tradeoff
@@ -125,6 +126,15 @@ def test_a_rough_answer_asks_for_the_trials_that_make_it_precise(outcome_type, e
     assert answer.relaxed.n < answer.no_borrowing.n
     assert mine.worst_type1 * (1 - mine.worst_type1) / more <= TYPE1_ERROR**2
     assert mine.lowest_power * (1 - mine.lowest_power) / more <= POWER_ERROR**2
+
+
+def test_a_method_that_ignores_strong_covariates_is_tabulated_but_not_plotted():
+    simulator = Simulator.of(SMALL.replace(trials=2000, population=SCENARIOS["I"]), None, None, None)
+    answer = run_tradeoff(simulator, 0.05, presets=["stratified_by_parts"])
+    assert answer.methods[1].simulated == 300  # 15% of the trials
+    assert "leave out Stratified by parts" in " ".join(answer.describe().values())
+    assert "Stratified by parts" in list(answer.summary()["Method"])
+    assert "Stratified by parts" not in [trace.name for trace in answer.plot().data]
 
 
 def test_no_method_passes_the_trial_alone_at_the_same_worst_error():

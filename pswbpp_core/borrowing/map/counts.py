@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pswbpp_core.arrays import Array, Mask, floats
+from pswbpp_core.arrays import Array, Mask, Positions, floats
 from pswbpp_core.borrowing.base import DrawRequest, Level
 from pswbpp_core.borrowing.map.posterior import Curves, MapPosterior
 from pswbpp_core.borrowing.map.quadrature import Grid, Peak, Tabulated, heterogeneity_nodes
@@ -56,13 +56,22 @@ def _predictive(
     grid: Grid, tau: Array, log_weights: Array, log_start: Array, sources: list[Array], own: Array
 ) -> Array:
     """log Σ_τ weight(τ) Σ_μ start(μ) Π_sources [Σ_θ' Normal(θ' | μ, τ²)·likelihood(θ')] · Normal(θ | μ, τ²)."""
-    likelihoods, masses = [_exp(each) for each in sources], floats(0.0)
-    for each, log_weight in zip(tau, log_weights, strict=True):
-        kernel, mu = _exp(grid.log_kernel(each)), _exp(log_start)
-        for likelihood in likelihoods:
-            mu = mu * (likelihood @ kernel.T)
-            mu[mu < np.exp(_LOG_TINY)] = 0.0
-        masses = masses + np.exp(log_weight) * (mu @ kernel)
+
+    def summed(likelihoods: list[Array]) -> Array:
+        masses = floats(0.0)
+        for each, log_weight in zip(tau, log_weights, strict=True):
+            kernel, mu = _exp(grid.log_kernel(each)), _exp(log_start)
+            for likelihood in likelihoods:
+                mu = _without_tiny(mu * (likelihood @ kernel.T))
+            masses = masses + np.exp(log_weight) * (mu @ kernel)
+        return masses
+
+    nodes = len(grid.nodes)
+    if len(sources) == 1 and sources[0].size > 2 * nodes**2:
+        # The sums are linear in a lone source's likelihood, so one matrix serves a large batch.
+        masses = _exp(sources[0]) @ _without_tiny(summed([np.eye(nodes)]))
+    else:
+        masses = summed([_exp(each) for each in sources])
     log_masses, own, *sources = np.broadcast_arrays(np.log(masses + 1e-300), own, *sources)
     log_masses, log_steps = log_masses.copy(), np.log(grid.weights)
     # Where the data conflict so grossly that the terms which matter underflow, the same sums are done in logs.
@@ -79,23 +88,33 @@ def _relative(logs: Array) -> Array:
     return floats(logs - logs.max(-1, keepdims=True))
 
 
+def _without_tiny(terms: Array) -> Array:
+    return np.where(terms < np.exp(_LOG_TINY), 0.0, terms)
+
+
 def _exp(logs: Array) -> Array:
     return np.where(logs > _LOG_TINY, np.exp(np.maximum(logs, _LOG_TINY)), 0.0)
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """The treated arm's contrast minus the controls', who are at each of `controls` with the chances `masses`."""
+    """The treated arm's contrast minus the controls', who are at each of `nodes[run]` with the chances `masses`."""
 
     scale: LevelScale
-    controls: Array
+    nodes: Array
+    run: Positions
     masses: Array
 
+    @cached_property
+    def controls(self) -> Array:
+        return floats(self.nodes[self.run])
+
     def cdf(self, x: ArrayLike) -> Array:
-        return self._cdf_and_pdf(floats(x))[0]
+        below = self.scale.treated_cdf_along(floats(x), self.nodes, self.run)
+        return np.clip(np.vecdot(self.masses, below), 0.0, 1.0)
 
     def pdf(self, x: ArrayLike) -> Array:
-        return self._cdf_and_pdf(floats(x))[1]
+        return floats(np.vecdot(self.masses, self.scale.treated_pdf(floats(x)[..., None] + self.controls)))
 
     def quantile(self, probability: ArrayLike) -> Array:
         treated, spread = self.scale.treated_moments()
@@ -103,11 +122,7 @@ class Contrast:
         variance = spread**2 + np.vecdot(self.masses, (self.controls - control[..., None]) ** 2)
         start = treated - control + special.ndtri(probability) * np.sqrt(variance)
         low, high = treated - self.controls[..., -1] - 40 * spread, treated - self.controls[..., 0] + 40 * spread
-        return invert_cdf(self._cdf_and_pdf, probability, start, low, high)
-
-    def _cdf_and_pdf(self, x: Array) -> tuple[Array, Array]:
-        below, density = self.scale.treated_law(x[..., None] + self.controls)
-        return np.clip(np.vecdot(self.masses, below), 0.0, 1.0), np.vecdot(self.masses, density)
+        return invert_cdf(lambda x: (self.cdf(x), self.pdf(x)), probability, start, low, high)
 
 
 class CountPosterior(MapPosterior):
@@ -161,7 +176,7 @@ class CountPosterior(MapPosterior):
         length = int(np.max(last - first)) + 1
         run = np.minimum(first, len(grid.nodes) - length)[..., None] + np.arange(length)
         kept = np.take_along_axis(masses, run, -1)
-        effect = Contrast(self.scale, self.scale.contrast(grid.nodes)[run], kept / kept.sum(-1, keepdims=True))
+        effect = Contrast(self.scale, self.scale.contrast(grid.nodes), run, kept / kept.sum(-1, keepdims=True))
         return Exponentiated(effect) if no_effect(self.model.measure) == 1 else effect
 
     def effective_size(self) -> Array:

@@ -1,13 +1,13 @@
 """What the level θ means for a binary outcome and for a time to event. docs/priors.md has the same table."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
-from pswbpp_core.arrays import Array, Mask, divide, floats
+from pswbpp_core.arrays import Array, Mask, Positions, divide, floats
 from pswbpp_core.borrowing.base import DrawRequest, Evidence
 from pswbpp_core.borrowing.map.quadrature import Peak
 from pswbpp_core.outcomes.beta_contrast import Beta, Scale
@@ -65,8 +65,15 @@ class LevelScale(ABC):
     def contrast(self, theta: Array) -> Array: ...
 
     @abstractmethod
-    def treated_law(self, contrast: Array) -> tuple[Array, Array]:
-        """The distribution function and density of the treated arm's contrast, at points on the last axis."""
+    def treated_cdf(self, contrast: Array) -> Array:
+        """The distribution function of the treated arm's contrast, at points on the last axis."""
+
+    @abstractmethod
+    def treated_pdf(self, contrast: Array) -> Array: ...
+
+    def treated_cdf_along(self, x: Array, nodes: Array, run: Positions) -> Array:
+        """At x plus each of the nodes in the run, which differs between the members of a batch."""
+        return self.treated_cdf(x[..., None] + nodes[run])
 
     @abstractmethod
     def treated_moments(self) -> tuple[Array, Array]:
@@ -132,14 +139,27 @@ class LogOdds(LevelScale):
         theta = np.clip(theta, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
         return self._scale.link(special.expit(theta), special.expit(-theta))
 
-    def treated_law(self, contrast: Array) -> tuple[Array, Array]:
+    def treated_cdf(self, contrast: Array) -> Array:
+        rate, (p, _) = self._treated_rate, self._scale.unlink(np.minimum(contrast, _LARGEST_EXPONENT))
+        return floats(special.betainc(rate.events[..., None], rate.non_events[..., None], np.clip(p, 0.0, 1.0)))
+
+    def treated_cdf_along(self, x: Array, nodes: Array, run: Positions) -> Array:
+        if x.ndim or not self.treated.events.ndim:
+            return super().treated_cdf_along(x, nodes, run)
+        # Simulated trials share few counts, so one row for each count serves them all.
+        counts = np.stack(np.broadcast_arrays(self.treated.events, self.treated.against), -1)
+        distinct, rows = np.unique(counts.reshape(-1, 2), axis=0, return_inverse=True)
+        table = replace(self, treated=Tally(*distinct.T)).treated_cdf(x + nodes)
+        return floats(table[rows.reshape(*counts.shape[:-1], 1), run])
+
+    def treated_pdf(self, contrast: Array) -> Array:
         scale, rate = self._scale, self._treated_rate
         a, b = rate.events[..., None], rate.non_events[..., None]
         p, q = scale.unlink(np.minimum(contrast, _LARGEST_EXPONENT))
         inside = (p > 0) & (q > 0)
         log_p, log_q = np.log(np.where(inside, p, 0.5)), np.log(np.where(inside, q, 0.5))
         log_density = (a - 1 + scale.i) * log_p + (b - 1 + scale.j) * log_q - special.betaln(a, b)
-        return special.betainc(a, b, np.clip(p, 0.0, 1.0)), np.where(inside, np.exp(log_density), 0.0)
+        return np.where(inside, np.exp(log_density), 0.0)
 
     def treated_moments(self) -> tuple[Array, Array]:
         rate, scale = self._treated_rate, self._scale
@@ -201,11 +221,14 @@ class LogHazard(LevelScale):
     def contrast(self, theta: Array) -> Array:
         return theta
 
-    def treated_law(self, contrast: Array) -> tuple[Array, Array]:
+    def treated_cdf(self, contrast: Array) -> Array:
+        log_x = np.log(self.treated.against[..., None]) + contrast
+        return floats(special.gammainc(self.treated.events[..., None] + JEFFREYS, self.natural(log_x)))
+
+    def treated_pdf(self, contrast: Array) -> Array:
         shape = self.treated.events[..., None] + JEFFREYS
         log_x = np.log(self.treated.against[..., None]) + contrast
-        x = self.natural(log_x)
-        return special.gammainc(shape, x), np.exp(shape * log_x - x - special.gammaln(shape))
+        return floats(np.exp(shape * log_x - self.natural(log_x) - special.gammaln(shape)))
 
     def treated_moments(self) -> tuple[Array, Array]:
         shape = self.treated.events + JEFFREYS

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from pswbpp_core.design.operating import Operating
 from pswbpp_core.design.tradeoff import Contender, Tradeoff
 from pswbpp_core.design.tuning import Tuning
-from pswbpp_core.errors import count
+from pswbpp_core.errors import count, listing
 from pswbpp_core.present import numbers
 from pswbpp_core.present.design import words
 from pswbpp_core.present.design.curves import ALONE, RELAXED, Look, rate_figure, rule_look
@@ -19,6 +19,7 @@ from pswbpp_core.present.section import Section, Table
 from pswbpp_core.present.style import NEUTRAL, rule, text
 
 _REMARKS = {"met": "", "unmet": "Cannot meet the budget", "unused": "Cannot use it all"}
+_FAR_BEHIND = 0.15  # in power
 _RATES = {
     "Power": "power",
     "Lowest power": "lowest_power",
@@ -38,9 +39,17 @@ def tradeoff_section(answer: Tradeoff, headline: Headline | None = None) -> Sect
         "the budget. The thick grey curve is the trial alone as its threshold is lowered. Borrowing cannot rise above "
         "it once every drift is allowed for (Kopp-Schneider et al. 2020): what it buys is a low type I error when "
         f"there is no drift. The worst and the lowest are {words.range_words(*answer.drift_range)}. "
-        f"{words.error_sentence(answer)}"
+        f"{_error_sentence(answer)}"
     )
     return Section("Methods side by side", _sentence(answer), [_plot(answer), _table(answer), note])
+
+
+def _error_sentence(answer: Tradeoff) -> str:
+    fewest = min(each.simulated for each in answer.methods)
+    return (
+        f"Each method's rates are from at least {count(fewest, 'simulated trial')}, and ± is one Monte Carlo standard "
+        "error. Within that error a curve can cross the ceiling, and a tuned method can miss the budget."
+    )
 
 
 def _as_in(headline: Headline, contender: Contender) -> Contender:
@@ -61,27 +70,40 @@ def _sentence(answer: Tradeoff) -> str:
     size = count(answer.design.n_treated + answer.design.n_control, "patient")
     start = f"With {size} and a budget of {numbers.percent(answer.max_type1)}"
     alone = f"The trial alone, run at that type I error always, has {rate(answer.relaxed.power)} power."
-    within = [each for each in answer.methods if each.tuned.budget != "unmet"]
+    if behind := _behind(answer):
+        names = listing([_look(answer, each).name for each in behind], quoted=False)
+        alone += (
+            f" The plot and these figures leave out {names}: without adjusting for covariates, a method has far less "
+            "power here than the trial alone."
+        )
+    within = [each for each in answer.methods if each.tuned.budget != "unmet" and each not in behind]
     if not within:
-        return f"{start}, no method stays within the budget. {alone}"
+        return f"{start}, no {'other ' * bool(behind)}method stays within the budget. {alone}"
     powers = sorted(each.tuned.power for each in within)
     if len(within) == 1:
         return f"{start}, {_look(answer, within[0]).name} has {rate(powers[0])} power. {alone}"
     safest, riskiest = (pick(within, key=lambda each: each.tuned.lowest_power) for pick in (max, min))
     return (
-        f"{start}, the methods that stay within it have {rate(powers[0])} to {rate(powers[-1])} power. {alone} If the "
+        f"{start}, the methods that stay within it have {rate(powers[0])} to {rate(powers[-1])} power. If the "
         f"external controls are wrong, power can fall to {rate(safest.tuned.lowest_power)} under "
         f"{_look(answer, safest).name}, and as far as {rate(riskiest.tuned.lowest_power)} under "
-        f"{_look(answer, riskiest).name}."
+        f"{_look(answer, riskiest).name}. {alone}"
     )
 
 
+def _behind(answer: Tradeoff) -> list[Contender]:
+    """Methods that would flatten every other curve, for a reason that has nothing to do with borrowing."""
+    lowest = answer.no_borrowing.power - _FAR_BEHIND
+    return [each for each in answer.methods[1:] if not each.method.traits.adjusts and each.tuned.power < lowest]
+
+
 def _plot(answer: Tradeoff) -> go.Figure:
-    budget, tuned = 100 * answer.max_type1, [each.tuned for each in answer.methods]
+    methods = [each for each in answer.methods if each not in _behind(answer)]
+    budget, tuned = 100 * answer.max_type1, [each.tuned for each in methods]
     # Full borrowing can reach a type I error near 100%, which would squeeze all that matters into a corner.
     errors = [100 * each.worst_type1 for each in (answer.no_borrowing, *tuned)]
     left, right = 0.85 * min(*errors, budget), max(2 * budget, 1.1 * min(errors))
-    curves = [answer.ceiling, *(each.points for each in answer.methods)]
+    curves = [answer.ceiling, *(each.points for each in methods)]
     seen = [100 * point.power for points in curves for point in points if left <= 100 * point.worst_type1 <= right]
     seen += [100 * each.power for each in (answer.no_borrowing, answer.relaxed, *tuned)]
     chart = rate_figure(
@@ -92,7 +114,7 @@ def _plot(answer: Tradeoff) -> go.Figure:
         xaxis={"ticksuffix": "%", "range": [left, right]},
         yaxis={"range": [min(seen) - 1, max(seen) + 1.5]},
     )
-    looks = [Look("Trial alone (the ceiling)", NEUTRAL), *(_look(answer, each) for each in answer.methods)]
+    looks = [Look("Trial alone (the ceiling)", NEUTRAL), *(_look(answer, each) for each in methods)]
     for place, (look, points) in enumerate(zip(looks, curves, strict=True)):
         chart.add_scatter(
             x=[100 * point.worst_type1 for point in points],

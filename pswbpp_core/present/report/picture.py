@@ -97,7 +97,7 @@ def _axis(axis: Axis, given: Any, set_limits: Any, letters: int) -> None:
         axis.set_ticks(given.tickvals, [plain(label) for label in labels])
     elif not axis.have_units():  # which an axis of categories has
         if not is_log or high < 10 * low:
-            axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
+            axis.set_major_locator(ticker.MaxNLocator(max(3, min(letters // 8, 9)), steps=[1, 2, 5, 10]))
         axis.set_major_formatter(lambda value, _: _number(value) + suffix)
     set_limits(low, high)
     axis.set_minor_locator(ticker.NullLocator())
