@@ -111,7 +111,7 @@ class Contrast:
 
     def cdf(self, x: ArrayLike) -> Array:
         below = self.scale.treated_cdf_along(floats(x), self.nodes, self.run)
-        return np.clip(np.vecdot(self.masses, below), 0.0, 1.0)
+        return floats(np.clip(np.vecdot(self.masses, below), 0.0, 1.0))
 
     def pdf(self, x: ArrayLike) -> Array:
         return floats(np.vecdot(self.masses, self.scale.treated_pdf(floats(x)[..., None] + self.controls)))
