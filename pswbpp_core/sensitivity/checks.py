@@ -18,6 +18,10 @@ def check_conflict(result: Result) -> pd.DataFrame:
     """What each source alone predicts for the trial's controls, against what was seen.
 
     That is their mean outcome, or their number of events. A source that cannot predict them has no numbers.
+
+    >>> (source,) = check_conflict(result).itertuples()
+    >>> source.lower < source.observed < source.upper
+    True
     """
     fit, rows = result._fit, []
     for source, external in zip(result.sources, fit.externals, strict=True):
@@ -30,6 +34,10 @@ def check_influence(result: Result) -> pd.DataFrame:
     """The estimate and probability of benefit with one external patient's weight set to 0, largest change first.
 
     It tries the patients with the largest weighted residuals. The prior is found afresh; the other weights stay.
+
+    >>> patients = check_influence(result)
+    >>> len(patients), bool(patients["success"].all())  # the verdict rests on no single one
+    (20, True)
     """
     fit, model = result._fit, result._fit.model
     candidates = []

@@ -16,6 +16,9 @@ def check_residuals(result: Result) -> pd.DataFrame:
 
     `cohort` is "treated", "control" or "external", and `source` names the external source. With repeated visits,
     these are the patients seen at the target.
+
+    >>> check_residuals(result)["cohort"].value_counts().to_dict()
+    {'external': 710, 'treated': 338, 'control': 193}
     """
     fit, model = result._fit, result._fit.model
     if not isinstance(model, Continuous):
@@ -35,6 +38,13 @@ def check_hazards(result: Result) -> float | None:
     """The p-value for a trend in the trial's log hazard ratio across the time intervals: a score test.
 
     None where the trial has too few events for more than one interval. For a time-to-event outcome.
+
+    >>> from pswbpp_core import Plan, analyze
+    >>> outcome = {"outcome_type": "survival", "outcome": "months", "event": "progressed"}
+    >>> plan = Plan(arm="arm", treated="Active", control="Placebo", covariates=["age"], **outcome)
+    >>> files = "sample_data/synthetic_survival_trial.csv", "sample_data/synthetic_survival_external.csv"
+    >>> check_hazards(analyze(*files, plan)) > 0.05  # these synthetic hazards are proportional
+    True
     """
     trial = result._fit.trial
     if not isinstance(trial, Trial):
