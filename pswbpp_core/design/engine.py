@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pswbpp_core.arrays import Array, Mask, divide, floats
+from pswbpp_core.arrays import Array, Mask, Positions, divide, floats
 from pswbpp_core.borrowing import prior_of
 from pswbpp_core.borrowing.base import Evidence, Posterior, Prior, success_probability
 from pswbpp_core.design.patients import Draw, Patients, Streams
 from pswbpp_core.design.responses import NO_SHIFT
 from pswbpp_core.design.spec import Design, Rule
 from pswbpp_core.errors import InputError
+from pswbpp_core.outcomes import binary
 from pswbpp_core.outcomes.base import Sample
+from pswbpp_core.outcomes.beta_contrast import Beta
 from pswbpp_core.outcomes.distributions import Distribution
 from pswbpp_core.outcomes.published_means import published_sources
 from pswbpp_core.outcomes.samples import outcome_samples
@@ -138,7 +140,7 @@ class Experiment:
                 for place, posterior in group.posteriors(part.evidence):
                     effect = _Moved(in_bulk(posterior.effect), part.moved_by)
                     for name, values in self._read(posterior, effect).items():
-                        figures[name][place, part.effects, part.drifts] = np.where(part.refused, np.nan, values)
+                        figures[name][place, part.effects, part.drifts] = part.of_each_trial(values)
         return figures
 
     def successes(self, chunk: Chunk) -> Array:
@@ -223,6 +225,12 @@ class _Part:
     evidence: Evidence
     refused: Mask
     moved_by: Array  # what is still to be added to the effect
+    tables: Positions | None = None  # if the evidence lists only distinct tables, each trial's place among them
+
+    def of_each_trial(self, values: Array) -> Array:
+        if self.tables is not None and np.size(values) > 1:
+            values = values.ravel()[self.tables]
+        return np.where(self.refused, np.nan, values)
 
 
 def _summarize(
@@ -259,7 +267,19 @@ def _redrawn(experiment: Experiment, group: Group, batch: Batch) -> Iterator[_Pa
                 values, events = (np.broadcast_to(each, shape) for each in (control.values, control.events))
                 control = replace(control, values=values, events=events)
             evidence = _summarize(patients, group, draw, weights, (treated, control), moved)
-            yield _Part(some, drifts, evidence, patients.response.refused(treated.events, control.events), NO_SHIFT)
+            part = _Part(some, drifts, evidence, patients.response.refused(treated.events, control.events), NO_SHIFT)
+            only_counts = experiment.design.outcome_type == "binary" and group.borrows and not weights
+            yield _distinct_tables(part) if only_counts else part
+
+
+def _distinct_tables(part: _Part) -> _Part:
+    """Beside published summaries alone, trials differ only in their two counts of events, which many of them share."""
+    treated, control = part.evidence.trial.treated, part.evidence.trial.control
+    counts = np.stack(np.broadcast_arrays(treated.events, treated.non_events, control.events, control.non_events), -1)
+    distinct, tables = np.unique(counts.reshape(-1, 4), axis=0, return_inverse=True)
+    columns = distinct.T[:, None, None, :]
+    trial = binary.Trial(Beta(*columns[:2]), Beta(*columns[2:]))
+    return replace(part, evidence=replace(part.evidence, trial=trial), tables=tables.reshape(counts.shape[:-1]))
 
 
 def runs(length: int, step: int) -> list[slice]:

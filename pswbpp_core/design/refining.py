@@ -2,7 +2,7 @@
 
 import math
 
-from pswbpp_core.design.answers import Answer
+from pswbpp_core.design.answers import Answer, rate_error
 from pswbpp_core.design.calibration import Calibration
 from pswbpp_core.design.integrated import can_integrate
 from pswbpp_core.design.operating import Operating
@@ -27,6 +27,9 @@ def next_trials(answer: Answer) -> int | None:
     excess = max(max(type1, default=0) / TYPE1_ERROR, max(power, default=0) / POWER_ERROR)
     if excess <= 1 or answer.trials >= _MOST:
         return None
+    if isinstance(answer, SampleSize | Tuning) and answer.max_type1 and not answer.integrated:
+        # A rough worst case may have come out low, and the next will lie near the budget.
+        excess = max(excess, float(rate_error(answer.max_type1, answer.trials)) / TYPE1_ERROR)
     # A tenth to spare, as the errors are estimates themselves and another round would repeat all the work.
     return min(1000 * math.ceil(1.1 * answer.trials * excess**2 / 1000), _MOST)
 

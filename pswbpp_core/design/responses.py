@@ -7,6 +7,7 @@ true effect is exactly the one asked for, whatever the slopes.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -21,6 +22,7 @@ Noise = Callable[[str, int], Array]
 
 NO_SHIFT = floats(0.0)
 _RAREST = 1e-6
+_HAZARD_POINTS = 8193
 
 
 @dataclass(frozen=True)
@@ -183,8 +185,14 @@ class Time(Response):
         if len(self.times) == 2:  # a straight line, which needs no search
             times = latent[:, 0] * (self.times[1] / self.hazards[1] / ratio)
         else:
-            times = np.interp(latent[:, 0] / ratio, self.hazards, self.times)
+            times = _interp_evenly(latent[:, 0] / ratio, *self._times_by_hazard)
         return np.minimum(times, latent[:, 1]), floats(times < latent[:, 1])
+
+    @cached_property
+    def _times_by_hazard(self) -> tuple[Array, Array]:
+        """The same curve on an even grid of the hazard."""
+        hazards = np.linspace(0, self.hazards[-1], _HAZARD_POINTS)
+        return hazards, floats(np.interp(hazards, self.hazards, self.times))
 
     def standard_error(self, controls: int) -> float:
         hazard = np.interp(self.times[-1] - self.accrual / 2, self.times, self.hazards)

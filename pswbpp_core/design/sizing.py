@@ -23,7 +23,7 @@ from pswbpp_core.settings import SettingError
 
 _SAW_TOOTH = 4  # sizes looked at below a crossing, where counts make power rise unevenly
 _MOST_ROUNDS = 3  # of setting the dial and then the size
-_SAME_SIZE = 0.018  # a smaller change is about the size's own Monte Carlo error, and no reason to set the dial again
+_SAME_SIZE = 0.025  # a smaller change is about the size's own Monte Carlo error, and no reason to set the dial again
 _MOST_RELAXED = 0.5  # the type I error of a threshold of one half
 
 
@@ -131,7 +131,10 @@ def run_sizing(
         alpha, notices = most, [*notices, Notice("relaxed_limit", message)]
     relaxed = alone
     if alpha > alone.worst_type1:
-        relaxed = replace(search, alpha=alpha).during(0.9, 1).solve(search.scaled(alone.n_control, alpha)).trial
+        start, relaxing = search.scaled(alone.n_control, alpha), replace(search, alpha=alpha).during(0.9, 1)
+        if design.outcome_type != "binary":  # only counts make the threshold jump from one size to the next
+            relaxing = replace(relaxing, simulator=relaxing.at(start), alpha=None)
+        relaxed = relaxing.solve(start).trial
     simulator.report(1.0)
     return SampleSize(
         **basis(found.simulator, found.estimates, *notices),

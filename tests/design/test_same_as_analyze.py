@@ -13,6 +13,7 @@ TWO = {"extra_sources": [{"n": 60, "means": [0.8, 0], "drift": 0.1}]}
 TINY = {"n_treated": 5, "n_control": 5, "n_external": 6, "trials": 12}
 APART = {"external_means": [-2.2, 0]}
 COHORT = [registry()]
+STUDIES = [{"n": 120, "events": 40}, {"n": 80, "events": 22}]
 
 CASES = {
     "default": (small(), 0.6, 0.2, None),
@@ -27,6 +28,7 @@ CASES = {
     "risk difference": (small("binary", **TWO), 0.25, 0.05, None),
     "odds ratio": (small("binary", measure="odds_ratio"), 2.5, -0.05, None),
     "risk ratio": (small("binary", measure="risk_ratio"), 1.8, 0.05, None),
+    "only summaries": (small("binary", n_external=None, summaries=STUDIES), 0.25, 0.05, None),
     "survival": (small("survival", **TWO), 0.55, 0.2, None),
     "few events": (small("survival", population={"median_survival": 150}, **TINY), 0.55, 0, None),
     "cohort": (from_cohort(trial_means={"age": 63}), 1, 0.3, COHORT),
