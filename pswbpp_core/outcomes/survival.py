@@ -16,6 +16,7 @@ from pswbpp_core.outcomes.published import Published
 
 MOST_INTERVALS = 8
 EVENTS_PER_INTERVAL = 10
+_ROUNDING = 1e-11  # what subtraction can leave of the follow-up, in an interval with nobody at risk
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,12 @@ def interval_ends(times: Array, events: Array) -> Array:
 def tally(ends: Array, sample: Sample, weights: Array | None = None) -> Counts:
     """Events and exposure in each interval (lo, hi]. Follow-up past the last end is censored there."""
     weights = np.ones_like(sample.values) if weights is None else weights
-    events, exposure = _until_each_end(ends, sample.values, sample.events > 0, weights)
-    if sample.entry is not None:
-        exposure = exposure - _until_each_end(ends, sample.entry, sample.events > 0, weights)[1]
+    events, followed = _until_each_end(ends, sample.values, sample.events > 0, weights)
+    unseen = 0.0 if sample.entry is None else _until_each_end(ends, sample.entry, sample.events > 0, weights)[1]
+    exposure = np.diff(followed - unseen, prepend=0.0)
     # An interval that ends at 0 is empty: its events belong to the first one with any length.
-    events = np.where(ends > 0, events, 0.0)
-    return Counts(*(np.maximum(np.diff(total, prepend=0.0), 0.0) for total in (events, exposure)))
+    events = np.diff(np.where(ends > 0, events, 0.0), prepend=0.0)
+    return Counts(events, np.where(exposure > _ROUNDING * followed, exposure, 0.0))
 
 
 def _until_each_end(ends: Array, times: Array, is_event: Mask, weights: Array) -> tuple[Array, Array]:

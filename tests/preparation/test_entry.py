@@ -8,6 +8,8 @@ import pytest
 from statsmodels.duration.survfunc import SurvfuncRight
 
 from pswbpp_core import InputError, Plan, analyze, check_conflict, tipping_bias
+from pswbpp_core.outcomes.base import Sample
+from pswbpp_core.outcomes.survival import tally
 from pswbpp_core.present.outcomes import presenter
 from tests.core.helpers import DATA, assert_names, changed, codes, flow, warning
 
@@ -87,3 +89,14 @@ def test_a_blank_entry_is_a_missing_value():
 def test_entry_needs_a_time_to_event():
     with pytest.raises(InputError, match="only to time to event"):
         analyze(TRIAL, REGISTRY, Plan(**LATE.given() | {"outcome_type": "continuous", "event": None, "measure": None}))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_interval_before_anyone_enters_has_no_exposure_at_all(seed):
+    """Not even a rounding error, which the conflict check would take for follow-up without events."""
+    rng = np.random.default_rng(seed)
+    entry, weights = rng.uniform(3, 6, 500), rng.random(500)
+    times = entry + rng.exponential(5, 500)
+    counts = tally(np.array([1.3, 2.7, 9.0]), Sample(times, np.ones(500), np.empty((0, 500)), entry=entry), weights)
+    assert list(counts.exposure[:2]) == [0, 0]
+    assert counts.exposure[2] == pytest.approx(weights @ (np.minimum(times, 9) - entry))
