@@ -21,6 +21,13 @@ def divide(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0)
     return np.where(positive, floats(numerator) / np.where(positive, denominator, 1.0), otherwise)
 
 
+def distinct_rows(*columns: ArrayLike) -> tuple[Array, Positions]:
+    """The distinct combinations of arrays that broadcast together, as columns, and each member's place among them."""
+    rows = np.stack(np.broadcast_arrays(*map(floats, columns)), -1)
+    distinct, places = np.unique(rows.reshape(-1, len(columns)), axis=0, return_inverse=True)
+    return distinct.T, places.reshape(rows.shape[:-1])
+
+
 def gram(columns: Array, weights: Array | None = None) -> Array:
     """X'WX for columns of shape (..., columns, patients). Large arrays are taken in parts that stay in the cache."""
     width, patients = columns.shape[-2:]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pswbpp_core.arrays import Array, Mask, Positions, divide, floats
+from pswbpp_core.arrays import Array, Mask, Positions, distinct_rows, divide, floats
 from pswbpp_core.borrowing import prior_of
 from pswbpp_core.borrowing.base import Evidence, Posterior, Prior, success_probability
 from pswbpp_core.design.patients import Draw, Patients, Streams
@@ -275,11 +275,10 @@ def _redrawn(experiment: Experiment, group: Group, batch: Batch) -> Iterator[_Pa
 def _distinct_tables(part: _Part) -> _Part:
     """Beside published summaries alone, trials differ only in their two counts of events, which many of them share."""
     treated, control = part.evidence.trial.treated, part.evidence.trial.control
-    counts = np.stack(np.broadcast_arrays(treated.events, treated.non_events, control.events, control.non_events), -1)
-    distinct, tables = np.unique(counts.reshape(-1, 4), axis=0, return_inverse=True)
-    columns = distinct.T[:, None, None, :]
+    counts, tables = distinct_rows(treated.events, treated.non_events, control.events, control.non_events)
+    columns = counts[:, None, None, :]
     trial = binary.Trial(Beta(*columns[:2]), Beta(*columns[2:]))
-    return replace(part, evidence=replace(part.evidence, trial=trial), tables=tables.reshape(counts.shape[:-1]))
+    return replace(part, evidence=replace(part.evidence, trial=trial), tables=tables)
 
 
 def runs(length: int, step: int) -> list[slice]:

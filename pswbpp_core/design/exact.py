@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import stats
 
-from pswbpp_core.arrays import Array, Mask, floats
+from pswbpp_core.arrays import Array, Mask, distinct_rows, floats
 from pswbpp_core.borrowing import prior_of
 from pswbpp_core.borrowing.base import Evidence, success_probability
 from pswbpp_core.design.engine import Experiment
@@ -58,9 +58,9 @@ def _succeeds(design: Design, tables: Array, thresholds: Array) -> Mask:
     """For each row of treated and control events. The fast form decides, except where the call is close."""
 
     def probability(rows: Array, form: Callable[[Distribution], Distribution]) -> Array:
-        distinct, places = np.unique(rows, axis=0, return_inverse=True)
+        counts, places = distinct_rows(*rows.T)
         sizes = design.n_treated, design.n_control
-        trial = trial_from_figures(*(Published(n, events=each) for n, each in zip(sizes, distinct.T, strict=True)))
+        trial = trial_from_figures(*(Published(n, events=each) for n, each in zip(sizes, counts, strict=True)))
         effect = prior_of(design, design.method_of("none")).update(Evidence(trial, ())).effect
         return floats(success_probability(form(effect), design.success)[places])
 

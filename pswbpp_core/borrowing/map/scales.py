@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from pswbpp_core.arrays import Array, Mask, Positions, divide, floats
+from pswbpp_core.arrays import Array, Mask, Positions, distinct_rows, divide, floats
 from pswbpp_core.borrowing.base import DrawRequest, Evidence
 from pswbpp_core.borrowing.map.quadrature import Peak
 from pswbpp_core.outcomes.beta_contrast import Beta, Scale
@@ -147,10 +147,9 @@ class LogOdds(LevelScale):
         if x.ndim or not self.treated.events.ndim:
             return super().treated_cdf_along(x, nodes, run)
         # Simulated trials share few counts, so one row for each count serves them all.
-        counts = np.stack(np.broadcast_arrays(self.treated.events, self.treated.against), -1)
-        distinct, rows = np.unique(counts.reshape(-1, 2), axis=0, return_inverse=True)
-        table = replace(self, treated=Tally(*distinct.T)).treated_cdf(x + nodes)
-        return floats(table[rows.reshape(*counts.shape[:-1], 1), run])
+        counts, rows = distinct_rows(self.treated.events, self.treated.against)
+        table = replace(self, treated=Tally(*counts)).treated_cdf(x + nodes)
+        return floats(table[rows[..., None], run])
 
     def treated_pdf(self, contrast: Array) -> Array:
         scale, rate = self._scale, self._treated_rate
