@@ -40,8 +40,9 @@ def drift_profile(
 
     >>> design = Design(n_treated=50, n_control=50, n_external=200, effects=[0.5], drifts=[-0.3, 0], trials=2000)
     >>> profile = drift_profile(design)
-    >>> round(max(profile.borrowing.type1), 2), profile.no_borrowing.type1
-    (0.04, (0.025, 0.025))
+    >>> drifted, usual = profile.borrowing.type1
+    >>> round(drifted, 2), abs(usual - 0.025) < 0.003, profile.no_borrowing.type1
+    (0.04, True, (0.025, 0.025))
     """
     return run_profile(Simulator.of(design, external, executor, progress, joined), effect)
 

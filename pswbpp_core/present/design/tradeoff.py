@@ -84,7 +84,7 @@ def _sentence(answer: Tradeoff) -> str:
         return f"{start}, {_look(answer, within[0]).name} has {rate(powers[0])} power. {alone}"
     safest, riskiest = (pick(within, key=lambda each: each.tuned.lowest_power) for pick in (max, min))
     return (
-        f"{start}, the methods that stay within it have {rate(powers[0])} to {rate(powers[-1])} power. If the "
+        f"{start}, the methods that are tuned to it have {rate(powers[0])} to {rate(powers[-1])} power. If the "
         f"external controls are wrong, power can fall to {rate(safest.tuned.lowest_power)} under "
         f"{_look(answer, safest).name}, and as far as {rate(riskiest.tuned.lowest_power)} under "
         f"{_look(answer, riskiest).name}. {alone}"
@@ -98,7 +98,8 @@ def _behind(answer: Tradeoff) -> list[Contender]:
 
 
 def _plot(answer: Tradeoff) -> go.Figure:
-    methods = [each for each in answer.methods if each not in _behind(answer)]
+    behind = _behind(answer)
+    methods = [each for each in answer.methods if each not in behind]
     budget, tuned = 100 * answer.max_type1, [each.tuned for each in methods]
     # Full borrowing can reach a type I error near 100%, which would squeeze all that matters into a corner.
     errors = [100 * each.worst_type1 for each in (answer.no_borrowing, *tuned)]
